@@ -1,0 +1,1 @@
+"""Pages and mail: templates, charts and translations."""

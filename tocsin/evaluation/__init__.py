@@ -1,0 +1,1 @@
+"""How well detectors work: gold standards and ROC curves."""

@@ -1,0 +1,241 @@
+"""A profile: everything that belongs to a place, read from a folder of data files."""
+
+import csv
+import datetime as dt
+import re
+import tomllib
+import unicodedata
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from tocsin.errors import UsageError, describe_invalid
+
+BUILT_IN = Path(__file__).parent / "profiles"
+ALL = "all"
+UNKNOWN = "unknown"
+CODE_FORMS = {
+    9: re.compile(r"(\d{3}|V\d{2})(\.?\d{1,2})?|E\d{3}(\.?\d)?", re.ASCII),
+    10: re.compile(r"[A-Z]\d[0-9A-Z](\.?[0-9A-Z]{1,4})?", re.ASCII),
+}
+
+
+def fold(text: str) -> str:
+    """The form in which names are compared: no case, width, spacing or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Named(_Part):
+    """Something with a display name in each language."""
+
+    names: dict[str, str] = {}
+
+
+class Region(Named):
+    """Counties that are watched together."""
+
+    spellings: list[str] = []
+    counties: dict[str, list[str]] = Field(default={}, description="Each county's name, and its other spellings")
+
+
+class Syndrome(Named):
+    """A set of diagnosis codes, which match exactly and not by prefix."""
+
+    enabled: bool = True
+    age_under: float | None = Field(default=None, gt=0)
+    alert: str | None = Field(default=None, description="A method and its settings; by default the profile's")
+    icd9: list[str] = []
+    icd10: list[str] = []
+
+    @model_validator(mode="after")
+    def _refuse_malformed_codes(self) -> Self:
+        for version, codes in ((9, self.icd9), (10, self.icd10)):
+            for code in codes:
+                if not CODE_FORMS[version].fullmatch(code):
+                    raise ValueError(f"{code!r} is not an ICD-{version} code, so it would match no visit")
+        return self
+
+
+class Era(_Part):
+    """A local count of years, such as the Republic of China's."""
+
+    offset: int = Field(description="Added to the local year to give the Gregorian one")
+    prefixes: list[str] = []
+
+
+class Profile(_Part):
+    """The contents of a profile folder: `profile.toml` and `syndrome_codes.csv`."""
+
+    folder: Path
+    timezone: ZoneInfo
+    holiday_country: str | None = None
+    holiday_subdivision: str | None = None
+    extra_holidays: dict[dt.date, str] = {}
+    encodings: list[str] = ["cp1252"]
+    era: Era | None = None
+    icd10_from: dt.date | None = None
+    same_characters: dict[str, str] = {}
+    alert: str
+    min_count: int = Field(default=3, ge=0)
+    age_groups: dict[str, float] = Field(description="Each group's name, and the age at which it starts")
+    regions: dict[str, Region] = {}
+    syndromes: dict[str, Syndrome] = {}
+
+    @field_validator("encodings")
+    @classmethod
+    def _refuse_unknown_encodings(cls, encodings: list[str]) -> list[str]:
+        return [check_encoding(name) for name in encodings]
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> Self:
+        starts = list(self.age_groups.values())
+        if starts[:1] != [0] or starts != sorted(set(starts)):
+            raise ValueError("age_groups must start at 0 and rise")
+        if reserved := {ALL, UNKNOWN} & set(self.regions):
+            raise ValueError(f"regions: the id {reserved.pop()!r} is reserved; choose another")
+        for name, syndrome in self.active_syndromes.items():
+            if not (syndrome.icd9 or syndrome.icd10):
+                raise ValueError(f"syndromes.{name} has no codes; list them in syndrome_codes.csv")
+        owners: dict[str, str] = {}
+        for spelling, county in self._county_spellings():
+            if owners.setdefault(self.key(spelling), county) != county:
+                raise ValueError(f"regions: {spelling!r} spells two counties; keep it for one")
+        return self
+
+    @property
+    def active_syndromes(self) -> dict[str, Syndrome]:
+        return {name: syndrome for name, syndrome in self.syndromes.items() if syndrome.enabled}
+
+    @cached_property
+    def county_regions(self) -> dict[str, str]:
+        """The region of each county."""
+        return {county: name for name, region in self.regions.items() for county in region.counties}
+
+    def key(self, text: str) -> str:
+        """`fold`, with the place's interchangeable characters made one."""
+        return fold(text).translate(str.maketrans(self.same_characters))
+
+    def find_county(self, text: str) -> str | None:
+        return self._counties_by_key.get(self.key(text))
+
+    def find_region(self, text: str) -> str | None:
+        """The region that `text` names, by id, name or another spelling."""
+        for name, region in self.regions.items():
+            if self.key(text) in map(self.key, [name, *region.names.values(), *region.spellings]):
+                return name
+        return None
+
+    def find_syndrome(self, text: str) -> str | None:
+        for name, syndrome in self.syndromes.items():
+            if self.key(text) in map(self.key, [name, *syndrome.names.values()]):
+                return name
+        return None
+
+    def display_name(self, kind: Literal["region", "syndrome"], name: str, language: str) -> str:
+        """A region's or syndrome's name for readers. What the profile lacks keeps the name that its feed gave it."""
+        part: Named | None = self.regions.get(name) if kind == "region" else self.syndromes.get(name)
+        return (part.names.get(language) or part.names.get("en") or name) if part else name
+
+    def alert_rule(self, syndrome: str) -> str:
+        """The method, with its settings, whose alarms become the syndrome's alerts."""
+        return (self.syndromes[syndrome].alert if syndrome in self.syndromes else None) or self.alert
+
+    def day_of(self, moment: dt.datetime) -> dt.date:
+        return moment.astimezone(self.timezone).date()
+
+    def holidays(self, first: dt.date, last: dt.date, language: str = "en") -> dict[dt.date, str]:
+        """The public holidays from `first` to `last`, with their names."""
+        found: dict[dt.date, str] = {}
+        if self.holiday_country:
+            import holidays
+
+            try:
+                found |= holidays.country_holidays(
+                    self.holiday_country,
+                    subdiv=self.holiday_subdivision,
+                    years=range(first.year, last.year + 1),
+                    language="en_US" if language == "en" else language.replace("-", "_"),
+                )
+            except NotImplementedError as error:  # how the package refuses a place that it lacks
+                raise UsageError(
+                    f"{self.folder / 'profile.toml'}: {error}. Give holiday_country as an ISO code, such as US, "
+                    "or remove it and list the days under extra_holidays."
+                ) from None
+        return {day: name for day, name in sorted((found | self.extra_holidays).items()) if first <= day <= last}
+
+    def is_holiday(self, dates: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+        days = dates.astype("datetime64[D]")
+        listed = self.holidays(days.min().item(), days.max().item()) if len(days) else {}
+        return np.isin(days, np.array(list(listed), dtype="datetime64[D]"))
+
+    def _county_spellings(self) -> list[tuple[str, str]]:
+        return [
+            (spelling, county)
+            for region in self.regions.values()
+            for county, spellings in region.counties.items()
+            for spelling in [county, *spellings]
+        ]
+
+    @cached_property
+    def _counties_by_key(self) -> dict[str, str]:
+        return {self.key(spelling): county for spelling, county in self._county_spellings()}
+
+
+def check_encoding(name: str) -> str:
+    """Return `name` if Python knows it as a text encoding."""
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError(f"{name!r} is not an encoding; use a name such as cp950 or cp1252") from None
+    return name
+
+
+def load_profile(name: str, workspace: Path | None = None) -> Profile:
+    """Load the profile `name`: the workspace's own copy if it has one, else the built-in one, else a folder's path."""
+    candidates = [workspace / "profiles" / name] if workspace else []
+    candidates += [BUILT_IN / name, (workspace or Path()) / name]
+    folder = next((folder for folder in candidates if (folder / "profile.toml").is_file()), None)
+    if folder is None:
+        known = ", ".join(sorted(path.parent.name for path in BUILT_IN.glob("*/profile.toml")))
+        raise UsageError(f"There is no profile {name!r}. Use one of {known}, or a folder that holds a profile.toml.")
+    path = folder / "profile.toml"
+    data = read_toml(path)
+    _add_codes(data.setdefault("syndromes", {}), folder / "syndrome_codes.csv")
+    try:
+        return Profile.model_validate(data | {"folder": folder})
+    except ValidationError as error:
+        raise UsageError(f"{path}: {describe_invalid(error)}.") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Read a TOML file that a user may have edited."""
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path} is not valid TOML: {error}. Mend that line.") from None
+    except UnicodeDecodeError:
+        raise UsageError(f"{path} is not UTF-8. Save it again as UTF-8.") from None
+
+
+def _add_codes(syndromes: dict[str, Any], path: Path) -> None:
+    if not path.is_file():
+        return
+    reader = csv.reader(path.read_text(encoding="utf-8-sig", errors="replace").splitlines())
+    if next(reader, [])[:3] != ["syndrome", "icd_version", "code"]:
+        raise UsageError(f"{path}, line 1: the header must be syndrome,icd_version,code.")
+    for row in filter(any, reader):
+        name, version, code = (cell.strip() for cell in [*row, "", ""][:3])
+        if not isinstance(syndromes.get(name), dict) or version not in ("9", "10"):
+            raise UsageError(
+                f"{path}, line {reader.line_num}: give a syndrome that profile.toml defines, then 9 or 10, then a code."
+            )
+        syndromes[name].setdefault(f"icd{version}", []).append(code.upper())

@@ -1,0 +1,1 @@
+"""Rules for feeds, and their checking with Great Expectations."""

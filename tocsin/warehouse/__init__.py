@@ -1,0 +1,1 @@
+"""The DuckDB warehouse, and what each step stores in it."""
