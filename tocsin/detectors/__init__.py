@@ -8,9 +8,11 @@
 from tocsin.detectors.detector import Detector, History, Settings, Threshold, ThresholdSettings, Verdict
 from tocsin.detectors.method import Method
 from tocsin.detectors.panel import Assessment, Panel, Reason
+from tocsin.detectors.peak import PEAK_METHOD, is_past_peak
 from tocsin.detectors.registry import get_method, list_detectors, parse_method
 
 __all__ = [
+    "PEAK_METHOD",
     "Assessment",
     "Detector",
     "History",
@@ -22,6 +24,7 @@ __all__ = [
     "ThresholdSettings",
     "Verdict",
     "get_method",
+    "is_past_peak",
     "list_detectors",
     "parse_method",
 ]

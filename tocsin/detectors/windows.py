@@ -5,8 +5,9 @@ while there are fewer, so indexing with `Stretch.held` gives each day the window
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from tocsin.detectors.panel import Floats
+from tocsin.detectors.panel import Flags, Floats
 
 # A sum of squared deviations this far below the sum of squares is rounding error.
 _ROUNDING = 1e-13
@@ -48,3 +49,16 @@ def moments_from_sums(sizes: Floats, sums: Floats, squares: Floats, ddof: int) -
     scatter = sizes * squares - sums * sums
     scatter[scatter < _ROUNDING * sizes * squares] = 0.0
     return sums / sizes, np.sqrt(scatter / (sizes * (sizes - ddof)))
+
+
+def trailing_windows(values: Floats, width: int) -> Floats:
+    """The windows themselves, as a read-only view with NaN in front of those that are not full."""
+    return sliding_window_view(np.concatenate([np.full(width, np.nan), values]), width)
+
+
+def trailing_root_mean_squares(errors: Floats, is_learned: Flags, width: int, parameters: int = 0) -> Floats:
+    """For each of `errors`, the spread about zero of the last `width` learned ones before it: n results, not n + 1."""
+    learned = errors[is_learned]
+    freedom = trailing_sizes(learned, width) - parameters
+    spread: Floats = np.sqrt(trailing_sums(learned**2, width) / np.where(freedom > 0, freedom, np.nan))
+    return spread[np.cumsum(is_learned) - is_learned]
