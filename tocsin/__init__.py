@@ -1,1 +1,30 @@
-"""Early warning from emergency-department visits."""
+"""Early warning from emergency-department visits.
+
+The names below, `tocsin.detectors` and the flows are the public Python surface; `docs/python.md` describes it.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tocsin.analysis import detect
+    from tocsin.checking import CheckedFeed, check
+    from tocsin.errors import InputError, TocsinError, UsageError
+
+__all__ = ["CheckedFeed", "InputError", "TocsinError", "UsageError", "check", "detect"]
+
+# Loaded on first use, so that a command pays only for what it needs.
+_MODULES = {
+    "CheckedFeed": "checking",
+    "InputError": "errors",
+    "TocsinError": "errors",
+    "UsageError": "errors",
+    "check": "checking",
+    "detect": "analysis",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'tocsin' has no attribute {name!r}")
+    return getattr(import_module(f"tocsin.{_MODULES[name]}"), name)

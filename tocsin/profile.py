@@ -51,7 +51,7 @@ class Syndrome(Named):
     """A set of diagnosis codes, which match exactly and not by prefix."""
 
     enabled: bool = True
-    age_under: float | None = Field(default=None, gt=0)
+    age_under: int | None = Field(default=None, gt=0)
     alert: str | None = Field(default=None, description="A method and its settings; by default the profile's")
     icd9: list[str] = []
     icd10: list[str] = []
@@ -86,7 +86,7 @@ class Profile(_Part):
     same_characters: dict[str, str] = {}
     alert: str
     min_count: int = Field(default=3, ge=0)
-    age_groups: dict[str, float] = Field(description="Each group's name, and the age at which it starts")
+    age_groups: dict[str, int] = Field(description="Each group's name, and the age at which it starts")
     regions: dict[str, Region] = {}
     syndromes: dict[str, Syndrome] = {}
 

@@ -1,1 +1,51 @@
-"""The command line."""
+"""The command line. Tables go to standard output; progress and messages go to standard error."""
+
+import os
+import sys
+from importlib.metadata import version
+
+from cyclopts import App, CycloptsError, Parameter
+
+from tocsin.cli.analysis import check, describe_detect, detect
+from tocsin.cli.exports import export
+from tocsin.cli.output import say
+from tocsin.cli.runs import backfill, demo, run
+from tocsin.cli.setup import customize, init
+from tocsin.errors import TocsinError, UsageError
+
+_INTERRUPTED = 130
+
+app = App(
+    name="tocsin",
+    help="Early warning from emergency-department visits. Try `tocsin demo`.",
+    version=lambda: version("tocsin"),
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+    suppress_keyboard_interrupt=False,
+)
+for position, command in enumerate((demo, init, customize, run, backfill, export, check)):
+    app.command(command, sort_key=position)
+app.command(
+    detect, sort_key=position + 1, help_epilogue=describe_detect() if "--help" in sys.argv or "-h" in sys.argv else None
+)
+
+
+def main() -> None:
+    try:
+        app(_command_first(sys.argv[1:]), exit_on_error=False, print_error=False)
+    except CycloptsError as error:
+        say(f"Error: {error}\nAdd --help to see how to call it.")
+        sys.exit(UsageError.exit_code)
+    except TocsinError as error:
+        say(f"Error: {error}")
+        sys.exit(error.exit_code)
+    except BrokenPipeError:  # The reader has seen enough, as with `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        say("Interrupted. Nothing is lost: run the command again to finish.")
+        sys.exit(_INTERRUPTED)
+
+
+def _command_first(arguments: list[str]) -> list[str]:
+    """Accept `tocsin -w DIR run` as well as `tocsin run -w DIR`."""
+    return arguments[2:] + arguments[:2] if arguments[:1] in (["-w"], ["--workspace"]) else arguments

@@ -1,0 +1,62 @@
+"""The daily flow and the backfill. Their parameters are a path and dates, since Prefect stores parameters in clear."""
+
+import datetime as dt
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from prefect import flow
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from tocsin.errors import UsageError
+from tocsin.tasks.aggregate import aggregate
+from tocsin.tasks.detect import detect
+from tocsin.tasks.evaluate import evaluate
+from tocsin.tasks.ingest import ingest
+from tocsin.tasks.notify import notify
+from tocsin.tasks.report import report
+from tocsin.tasks.validate import validate
+from tocsin.warehouse.deliveries import RunTime
+from tocsin.workspace import Workspace
+
+_THREADS = max(2, min(8, os.cpu_count() or 2))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The situation page that a run published, and how many messages it could not send yet."""
+
+    report: Path
+    waiting_messages: int = 0
+
+
+@flow(name="tocsin-daily", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)  # type: ignore[arg-type]
+def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
+    """Feeds in, report and notices out. `date` is the last visit day: by default yesterday, in the profile's zone."""
+    space = Workspace(Path(workspace))
+    time = RunTime.at(dt.datetime.now(dt.UTC), space.profile, date)
+    with space.locked(), space.opened():
+        ingest(space, time)
+        validate(space)
+        aggregate(space, time.date, time.date)
+        detect(space)
+        evaluate(space, time.date)
+        situation = report(space, time.date)
+        waiting = notify(space, situation, time.now)
+    return Outcome(space.pages_of(time.date) / "index.html", waiting)
+
+
+@flow(name="tocsin-backfill", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)  # type: ignore[arg-type]
+def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
+    """Load and analyse the days `first` to `last`, and publish the last one's pages. Nothing is sent."""
+    if first > last:
+        raise UsageError(f"The backfill starts on {first}, after it ends on {last}. Swap the dates.")
+    space = Workspace(Path(workspace))
+    with space.locked(), space.opened():
+        ingest(space, RunTime.at(dt.datetime.now(dt.UTC), space.profile, last))
+        validate(space)
+        aggregate(space, first, last)
+        detect(space, since=first)
+        evaluate(space, last)
+        report(space, last)
+    return Outcome(space.pages_of(last) / "index.html")

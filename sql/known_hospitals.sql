@@ -1,0 +1,2 @@
+-- A hospital that has sent something that was counted.
+SELECT DISTINCT hospital_id FROM core_hospital_days;

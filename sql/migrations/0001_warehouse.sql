@@ -1,0 +1,261 @@
+-- The warehouse. raw_ tables hold what arrived, core_ tables what it means, and out_ tables what is reported.
+-- Tables have no keys: an index would triple the file, and each is rebuilt a whole day or delivery at a time.
+
+-- The one row: how far each step has come.
+CREATE TABLE core_state (
+    workspace_id VARCHAR NOT NULL,
+    first_run_date DATE,            -- the earliest and latest days that any run has covered
+    last_run_date DATE,
+    definitions VARCHAR,            -- digest of the profile and register that the counts were made with
+    methods VARCHAR,                -- digest of the detectors that the results were made with
+    detect_from DATE,               -- the earliest day whose results are out of date
+    notified_date DATE              -- the latest day for which notices were written
+);
+INSERT INTO core_state (workspace_id) VALUES (uuid());
+
+-- A file that arrived. A higher delivery_id is a later delivery.
+CREATE TABLE raw_deliveries (
+    delivery_id INTEGER NOT NULL,
+    file VARCHAR NOT NULL,          -- its path in the inbox
+    sha256 VARCHAR,
+    archive_file VARCHAR,
+    received_at TIMESTAMP NOT NULL, -- UTC
+    stated_date DATE NOT NULL,      -- the day that it stands for if it has no usable row
+    latest_date DATE NOT NULL,      -- the latest visit day that it can hold
+    kind VARCHAR,                   -- visits, counts, or NULL if it could not be read
+    source_id VARCHAR,              -- the hospital given to rows that name none, if there are such rows
+    rows_received INTEGER NOT NULL,
+    has_ids BOOLEAN NOT NULL,
+    copy_of INTEGER                 -- the delivery that had the same bytes under another name
+);
+
+-- A line of a visit feed, as read. Quarantined lines are here too.
+CREATE TABLE raw_visit_rows (
+    delivery_id INTEGER NOT NULL,
+    line INTEGER NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    date DATE,
+    visit_id VARCHAR,
+    sex VARCHAR,
+    age INTEGER,
+    county VARCHAR,
+    codes VARCHAR NOT NULL,         -- such as '9:4871 10:J111 '
+    chief_complaint VARCHAR
+);
+
+-- A line of a count feed, as read. Quarantined lines are here too.
+CREATE TABLE raw_count_rows (
+    delivery_id INTEGER NOT NULL,
+    line INTEGER NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    date DATE,
+    region VARCHAR,
+    syndrome VARCHAR,
+    age_group VARCHAR NOT NULL,
+    count DOUBLE,
+    total DOUBLE
+);
+
+-- A delivery that is stored but not yet validated.
+CREATE TABLE core_pending_deliveries (delivery_id INTEGER NOT NULL);
+
+-- A day whose rows have changed since it was last counted.
+CREATE TABLE core_stale_days (date DATE NOT NULL);
+
+-- A rule that a line or a whole file breaks.
+CREATE TABLE core_findings (
+    delivery_id INTEGER NOT NULL,
+    line INTEGER,
+    hospital_id VARCHAR,
+    column_name VARCHAR,
+    rule VARCHAR NOT NULL,
+    severity VARCHAR NOT NULL,      -- error, warning or info
+    effect VARCHAR NOT NULL,        -- empty, rejected, quarantined, unknown or none
+    step VARCHAR NOT NULL           -- ingest or validate
+);
+
+-- A line that cannot be placed, and so is not counted.
+CREATE VIEW core_quarantine AS
+SELECT delivery_id, line, any_value(hospital_id) AS hospital_id, list(DISTINCT rule ORDER BY rule) AS rules
+FROM core_findings
+WHERE effect = 'quarantined'
+GROUP BY delivery_id, line;
+
+-- A hospital of hospitals.csv.
+CREATE TABLE core_register (
+    hospital_id VARCHAR NOT NULL,
+    name VARCHAR,
+    region VARCHAR,
+    active_from DATE,
+    active_to DATE
+);
+
+-- A name as a feed spells it, and what it stands for.
+CREATE TABLE core_spellings (
+    kind VARCHAR NOT NULL,          -- county, region, syndrome or age_group
+    spelling VARCHAR NOT NULL,
+    name VARCHAR NOT NULL,          -- the same for every spelling of one thing
+    is_known BOOLEAN NOT NULL,
+    county VARCHAR,
+    region VARCHAR
+);
+
+-- A code of a syndrome that the profile has switched on.
+CREATE TABLE core_syndrome_codes (syndrome VARCHAR NOT NULL, code VARCHAR NOT NULL, age_under INTEGER);
+
+-- An age group of the profile.
+CREATE TABLE core_age_groups (age_group VARCHAR NOT NULL, age_from INTEGER NOT NULL);
+
+-- A visit, with its updates merged. delivery_id and line say where it was first seen.
+CREATE TABLE core_visits (
+    date DATE NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    visit_id VARCHAR,
+    sex VARCHAR,
+    age INTEGER,
+    county VARCHAR,
+    region VARCHAR NOT NULL,
+    codes VARCHAR,
+    chief_complaint VARCHAR,
+    delivery_id INTEGER NOT NULL,
+    line INTEGER NOT NULL
+);
+
+-- What became of a delivery's placed rows for one day.
+CREATE TABLE core_row_fates (
+    date DATE NOT NULL,
+    delivery_id INTEGER NOT NULL,
+    counted INTEGER NOT NULL,
+    merged INTEGER NOT NULL,
+    replaced INTEGER NOT NULL
+);
+
+-- All visits of one day, hospital, place, age group and sex.
+CREATE TABLE core_visit_cells (
+    date DATE NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    county VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL,
+    sex VARCHAR NOT NULL,
+    visits INTEGER NOT NULL,
+    coded_visits INTEGER NOT NULL   -- those with a code of a revision that the profile has lists for
+);
+
+-- The visits of such a cell that belong to one syndrome. Zeros are left out.
+CREATE TABLE core_syndrome_cells (
+    date DATE NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    county VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL,
+    sex VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    count INTEGER NOT NULL
+);
+
+-- A cell of a count feed, as last revised.
+CREATE TABLE core_reported_cells (
+    date DATE NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    county VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    count BIGINT NOT NULL,
+    visits BIGINT
+);
+
+-- What a hospital sent for one day and region.
+CREATE TABLE core_hospital_days (
+    date DATE NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    visits BIGINT,                  -- NULL for a count feed without totals
+    volume BIGINT NOT NULL          -- what syndromes can be seen in: coded visits, or a count feed's cells
+);
+
+-- A day, region, syndrome and age group that some feed covers. Region and age group 'all' are the totals.
+CREATE TABLE out_counts (
+    date DATE NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL,
+    count BIGINT NOT NULL,
+    visits BIGINT,
+    reported_cells INTEGER NOT NULL -- how many cells of count feeds are in the sum
+);
+
+-- A hospital, on a day for which it sent something or should have.
+CREATE TABLE out_feeds (
+    date DATE NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    status VARCHAR NOT NULL,        -- ok, partial, empty, rejected or missing
+    visits BIGINT,
+    expected DOUBLE,
+    received_share DOUBLE NOT NULL, -- 1 when ok, 0 when nothing can be used
+    is_due BOOLEAN NOT NULL         -- false outside the hospital's active days
+);
+
+-- One detector's result for a region and syndrome, on a day that has a count.
+CREATE TABLE out_detections (
+    date DATE NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    method VARCHAR NOT NULL,
+    count BIGINT NOT NULL,
+    expected DOUBLE,
+    upper DOUBLE,
+    score DOUBLE,
+    has_alarm BOOLEAN,              -- NULL when not assessed
+    reason VARCHAR                  -- why it was not assessed
+);
+
+-- The method whose alarms become a syndrome's alerts.
+CREATE TABLE core_alert_rules (syndrome VARCHAR NOT NULL, method VARCHAR NOT NULL, min_count INTEGER NOT NULL);
+
+-- A day of an alert.
+CREATE TABLE out_alerts (
+    date DATE NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    count BIGINT NOT NULL,
+    expected DOUBLE,
+    upper DOUBLE,
+    score DOUBLE,
+    status VARCHAR NOT NULL,        -- new or ongoing
+    first_date DATE NOT NULL
+);
+
+-- A point of a method's ROC curve on one series, by the rise rule, as of the latest run.
+CREATE TABLE out_roc (
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    method VARCHAR NOT NULL,
+    threshold DOUBLE,
+    sensitivity DOUBLE,
+    specificity DOUBLE,
+    auc DOUBLE,
+    days INTEGER NOT NULL,
+    rise_days INTEGER NOT NULL
+);
+
+-- A message in the outbox.
+CREATE TABLE out_messages (
+    message_key VARCHAR NOT NULL,   -- what makes it this message and no other
+    kind VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    digest VARCHAR,                 -- of what a report said, to tell whether a rerun has news
+    file VARCHAR NOT NULL,
+    created_at TIMESTAMP NOT NULL
+);
+
+-- A message's way to one recipient.
+CREATE TABLE out_recipients (
+    message_key VARCHAR NOT NULL,
+    address VARCHAR NOT NULL,
+    status VARCHAR NOT NULL         -- waiting, sent, refused, withdrawn, or outbox when no mail host was set
+);
+
+-- A hospital's day without a proper feed, about which a notice has been written.
+CREATE TABLE out_noticed_days (date DATE NOT NULL, hospital_id VARCHAR NOT NULL);

@@ -1,0 +1,2 @@
+-- A name that feeds have used, in its usual spelling.
+SELECT DISTINCT kind, name FROM core_spellings;

@@ -1,0 +1,16 @@
+"""Step 3: rows into visits, counts and each feed's status."""
+
+import datetime as dt
+
+from prefect import task
+
+from tocsin.tasks.step import OPTIONS, log
+from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
+from tocsin.workspace import Workspace
+
+
+@task(name="aggregate", **OPTIONS)
+def aggregate(workspace: Workspace, first: dt.date, last: dt.date) -> None:
+    days = count_stale_days(workspace.db, workspace.profile)
+    judge_feeds(workspace.db, first, last, workspace.settings.feeds.partial_below)
+    log.info(f"Aggregate: days counted {days:,}")

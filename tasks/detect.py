@@ -1,0 +1,33 @@
+"""Step 4: the detectors, in parallel. Only counts go to the parallel tasks, and only this thread writes."""
+
+import datetime as dt
+
+import pandas as pd
+from prefect import task
+from prefect.utilities.annotations import quote
+
+from tocsin.tasks.step import OPTIONS, log, warn
+from tocsin.warehouse.detection import Job, Plan, plan_detection, run_job, store_detections
+from tocsin.workspace import Workspace
+
+
+def detect(workspace: Workspace, since: dt.date | None = None) -> None:
+    """Submit a task for each region and syndrome whose results are out of date, and store what they return."""
+    plan = plan_detection(workspace.db, workspace.profile, workspace.settings.detect.methods, since)
+    futures = [detect_series.submit(quote(job), _name(job)) for job in plan.jobs]  # type: ignore[call-overload]
+    raise_alerts(workspace, quote(plan), quote([future.result() for future in futures]))  # type: ignore[call-overload]
+
+
+def _name(job: Job) -> str:
+    return f"{job.regions[0] if len(job.regions) == 1 else f'{len(job.regions)} regions'} × {job.syndrome}"
+
+
+@task(name="detect", task_run_name="detect {series}", **OPTIONS)
+def detect_series(job: Job, series: str) -> pd.DataFrame:
+    return run_job(job)
+
+
+@task(name="raise alerts", **OPTIONS)
+def raise_alerts(workspace: Workspace, plan: Plan, results: list[pd.DataFrame]) -> None:
+    warn(store_detections(workspace.db, plan, results))
+    log.info(f"Detect: series brought up to date {sum(len(job.regions) for job in plan.jobs):,}")

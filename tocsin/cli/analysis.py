@@ -1,0 +1,120 @@
+"""Commands that read one file and need no workspace. None of them imports Prefect."""
+
+import datetime as dt
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from tocsin.cli.arguments import DAY, DateOrderOption, EncodingOption, ProfileOption
+from tocsin.cli.output import print_table, say
+from tocsin.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def check(
+    file: Path,
+    /,
+    *,
+    counts: bool = False,
+    date: Annotated[dt.date | None, DAY] = None,
+    profile: ProfileOption = "taiwan",
+    date_order: DateOrderOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Validate one feed, and print its findings.
+
+    Args:
+        file: A visit feed or a count feed.
+        counts: Print what `export counts` would print for it, in place of the findings.
+        date: Accept visits up to this day, even if it is after today.
+    """
+    from tocsin import checking
+    from tocsin.quality.rules import RULES
+
+    checked = checking.check(file, profile=profile, date=date, date_order=date_order, encoding=encoding)
+    print_table(checked.counts if counts else checked.findings)
+    for name, found in checked.findings.groupby("rule", sort=False):
+        rule = RULES[str(name)]
+        fix = rule.fix.replace("set intake.date_order", "give --date-order").replace(
+            "set intake.encoding", "give --encoding"
+        )
+        say(f"{rule.severity.capitalize()} {name}{_where(found)}: {rule.problem} {fix}")
+    say("Rows: " + ", ".join(f"{fate} {rows:,}" for fate, rows in checked.balance.items()))
+    if not checked.balance["counted"]:
+        raise InputError(f"Nothing in {file} can be counted.")
+
+
+def _where(findings: "pd.DataFrame") -> str:
+    lines = findings["line"].dropna().unique()
+    places = [f"line {lines[0]}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")] if len(lines) else []
+    places += list(findings["column"].dropna().unique())
+    return f" ({', '.join(places)})" if places else ""
+
+
+def detect(
+    file: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    /,
+    *,
+    method: str,
+    settings: Annotated[list[str] | None, Parameter(name="--set")] = None,
+    profile: ProfileOption = "taiwan",
+    date_order: DateOrderOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Run one detector on a file of daily or weekly counts.
+
+    Args:
+        file: CSV with date and count, or - for standard input. With total, the share of visits is watched. Days with
+            outbreak 1 are left out of baselines. Other columns name the series.
+        method: One of the detectors below.
+        settings: A setting of the detector, as KEY=VALUE. Repeat it for more.
+    """
+    from tocsin.analysis import assess_frame
+    from tocsin.detectors import parse_method
+    from tocsin.files import read_given
+    from tocsin.intake.options import make_options
+    from tocsin.intake.series import read_series
+    from tocsin.profile import load_profile
+
+    chosen = parse_method(" ".join([method, *(settings or ())]))
+    place = load_profile(profile)
+    source, data = ("standard input", sys.stdin.buffer.read()) if file == "-" else (file, read_given(Path(file)))
+    frame = read_series(data, source, place, make_options(date_order, encoding), place.day_of(dt.datetime.now(dt.UTC)))
+    try:
+        result = assess_frame(frame, chosen, place)
+    except InputError as error:
+        raise InputError(f"{source}, {error}") from None
+    print_table(result)
+    _explain(frame, result, chosen.history_needed(1), chosen.history_needed(7))
+
+
+def _explain(frame: "pd.DataFrame", result: "pd.DataFrame", days_needed: int, weeks_needed: int) -> None:
+    from tocsin.analysis import series_columns
+
+    if "visits" in frame:
+        say("The column visits was not used. To watch the share of visits, call it total.")
+    names = series_columns(frame)
+    is_assessed = result["alarm"].notna()
+    series = is_assessed.groupby([result[name] for name in names] or (lambda _: 0), dropna=False).agg(["any", "size"])
+    if not series["any"].all():
+        named = f" (named by {', '.join(names)})" if names else ""
+        say(
+            f"{(~series['any']).sum():,} of {len(series):,} series{named} could not be assessed on any day. The longest "
+            f"has {series['size'][~series['any']].max():,} rows, and a first result needs {days_needed:,} days "
+            f"or {weeks_needed:,} weeks before it. The column reason says more."
+        )
+
+
+def describe_detect() -> str:
+    """Every detector, when to use it, and its settings with their defaults."""
+    from tocsin.detectors import list_detectors
+
+    return "**Detectors**\n\n" + "\n".join(
+        f"- **{detector.name}**: {detector.summary} Settings: "
+        + ", ".join(f"`{key}={field.default}`" for key, field in detector.settings.model_fields.items())
+        for detector in list_detectors()
+    )

@@ -1,0 +1,38 @@
+"""What commands print: tables as CSV on standard output, and messages on standard error."""
+
+import logging
+import re
+import sys
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_TERMINAL_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def say(message: str) -> None:
+    print(_TERMINAL_CONTROLS.sub("\ufffd", message), file=sys.stderr, flush=True)
+
+
+class Console(logging.Handler):
+    """Shows a flow's progress."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def print_table(table: "pd.DataFrame") -> None:
+    """Print UTF-8 CSV, whatever the locale. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    table = table.rename(columns=_as_text)
+    for name in table.select_dtypes(include=["object", "str"]):
+        if formulas := {text: _as_text(text) for text in table[name].dropna().unique() if _as_text(text) != text}:
+            table[name] = table[name].replace(formulas)
+    table.to_csv(sys.stdout.buffer, index=False, encoding="utf-8", lineterminator="\n")
+    sys.stdout.flush()
+
+
+def _as_text(text: str) -> str:
+    # A bare carriage return is not quoted in CSV, and would start a row of its own.
+    return ("'" if text.lstrip(" ").startswith(_FORMULA_STARTS) else "") + text.replace("\r", "\n")

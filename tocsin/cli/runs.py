@@ -1,0 +1,98 @@
+"""Commands that run a flow."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from tocsin.cli.arguments import DAY, HERE, WorkspaceOption
+from tocsin.cli.output import Console, say
+from tocsin.errors import MailWaitingError, UsageError
+
+_DEMO_FOLDER = Path("tocsin-demo")
+_DEMO_DAILY_FILES_DAYS = 21
+
+
+def run(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOption = HERE) -> None:
+    """Run the daily flow: ingest, validate, aggregate, detect, evaluate, report and notify.
+
+    Args:
+        date: The last visit day that the reports cover. By default yesterday, in the profile's time zone.
+    """
+    with _ready(workspace) as root:
+        from tocsin.flows.daily import daily
+
+        outcome = daily(root, date)
+    say(f"Report: {outcome.report}")
+    if outcome.waiting_messages:
+        raise MailWaitingError("The run is done, but mail is waiting in the outbox. The next run tries again.")
+
+
+def backfill(
+    *,
+    first: Annotated[dt.date, DAY, Parameter(name="--from")],
+    last: Annotated[dt.date, DAY, Parameter(name="--to")],
+    workspace: WorkspaceOption = HERE,
+) -> None:
+    """Load and analyse past days, and publish the last one's pages. Nothing is sent.
+
+    Args:
+        first: The first visit day.
+        last: The last visit day.
+    """
+    if first > last:
+        raise UsageError(f"--from {first} is after --to {last}. Swap the dates.")
+    with _ready(workspace) as root:
+        from tocsin.flows import daily
+
+        outcome = daily.backfill(first, last, root)
+    say(f"Report: {outcome.report}")
+
+
+def demo(directory: Path = _DEMO_FOLDER, /, *, date: Annotated[dt.date | None, DAY] = None) -> None:
+    """Simulate a national feed with outbreaks and faults, and run the daily flow on it.
+
+    Args:
+        directory: Where to make the workspace. An earlier demo there is run again.
+        date: The last simulated day. By default yesterday.
+    """
+    from tocsin.simulation import demo_scenario, simulate
+    from tocsin.warehouse.deliveries import RunTime
+    from tocsin.workspace import SETTINGS_FILE, Workspace, create_workspace
+
+    is_new = not (directory / SETTINGS_FILE).exists()
+    if is_new and directory.is_dir() and any(directory.iterdir()):
+        raise UsageError(f"{directory} is not empty, and was left as it is. Name a new folder for the demo.")
+    space = create_workspace(directory, "taiwan", simulated=True) if is_new else Workspace(directory)
+    if not space.settings.simulated:
+        raise UsageError(f"{directory} is a real workspace, and was left as it is. Name a new folder for the demo.")
+    with space.locked(), space.opened() as db:
+        last = db.row("state").last_run_date
+        if last is None:
+            last = RunTime.at(dt.datetime.now(dt.UTC), space.profile, date).date
+            simulation = simulate(space.profile, demo_scenario(space.profile, last))
+            simulation.write_register(space.root / "hospitals.csv")
+            simulation.write_planted(space.root / "simulated_planted.csv")
+            simulation.write_feeds(space.inbox, last + dt.timedelta(1), last - dt.timedelta(_DEMO_DAILY_FILES_DAYS))
+            say(
+                f"Simulated {len(simulation.visits):,} visits to {len(simulation.hospitals)} hospitals. "
+                f"What was planted is in {directory / 'simulated_planted.csv'}."
+            )
+    run(date=date or last, workspace=directory)
+
+
+@contextmanager
+def _ready(directory: Path) -> Iterator[str]:
+    """Hold the workspace and start Prefect. Wrong settings and a busy warehouse show first, without the wait."""
+    from tocsin.flows.session import prefect_session
+    from tocsin.workspace import Workspace
+
+    space = Workspace(directory)
+    with space.locked():
+        with space.opened():
+            say("Starting Prefect")
+        with prefect_session(space.root, Console()):
+            yield str(space.root)

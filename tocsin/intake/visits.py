@@ -1,0 +1,96 @@
+"""The columns of a visit feed. A birth date goes no further than this module: it leaves as an age."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tocsin.intake.codes import read_codes, read_version
+from tocsin.intake.dates import DateReader
+from tocsin.intake.faults import Fault, faults_at
+from tocsin.intake.table import Table
+from tocsin.intake.values import is_filled, read_age, read_id, read_sex, read_text
+
+VISIT_COLUMNS = (
+    "hospital_id",
+    "visit_id",
+    "admit_date",
+    "sex",
+    "birth_date",
+    "age",
+    "county",
+    "icd_version",
+    "chief_complaint",
+)
+
+_OLDEST = 120
+
+
+def read_visit_rows(
+    table: Table,
+    at: dict[str, int],
+    code_columns: dict[int, int],
+    days: NDArray[np.datetime64],
+    dates: DateReader,
+    icd10_from: dt.date | None,
+) -> tuple[dict[str, NDArray[Any]], list[Fault]]:
+    """Read every column but the date and the hospital. `at` gives each column's position."""
+    ages, age_faults = _read_ages(table, at, days, dates)
+    by_date = np.where(days >= np.datetime64(icd10_from), 10, 9) if icd10_from else np.zeros(len(days), dtype=int)
+    codes, code_faults = _read_diagnoses(table, code_columns, at.get("icd_version"), by_date)
+    rows = {
+        "visit_id": table.column(at.get("visit_id")).map(read_id),
+        "sex": table.column(at.get("sex")).map(read_sex),
+        "age": ages,
+        "county": table.column(at.get("county")).map(read_text),
+        "codes": codes,
+        "chief_complaint": table.column(at.get("chief_complaint")).map(read_text),
+    }
+    return rows, age_faults + code_faults
+
+
+def _read_ages(
+    table: Table, at: dict[str, int], days: NDArray[np.datetime64], dates: DateReader
+) -> tuple[NDArray[np.float64], list[Fault]]:
+    """The age by the birth date where that is believable, else the stated one."""
+    column = table.column(at.get("age"))
+    stated = column.map(read_age, np.float64)
+    faults = faults_at("age_unreadable", table.lines[is_filled(column) & np.isnan(stated)], "age")
+    if "birth_date" not in at:
+        return stated, faults
+    column = table.column(at["birth_date"])
+    births = dates.read(column, table.column(at["admit_date"]))
+    derived = (_as_digits(days) - _as_digits(births.days)) // 10_000
+    is_believable = (derived >= 0) & (derived <= _OLDEST)
+    is_bad = is_filled(column) & ~is_believable & ~np.isnat(days)
+    faults += faults_at("birth_date_ambiguous", table.lines[is_bad & births.is_ambiguous], "birth_date")
+    faults += faults_at("birth_date_unreadable", table.lines[is_bad & ~births.is_ambiguous], "birth_date")
+    return np.where(is_believable, derived, stated), faults
+
+
+def _as_digits(days: NDArray[np.datetime64]) -> NDArray[np.float64]:
+    """Days as numbers like 20240229 (but for a constant), so that a difference over 10,000 is completed years."""
+    months = days.astype("datetime64[M]")
+    year, month = np.divmod(months.astype(np.int64), 12)
+    return np.where(np.isnat(days), np.nan, year * 10_000.0 + month * 100 + (days - months).astype(np.int64))
+
+
+def _read_diagnoses(
+    table: Table, code_columns: dict[int, int], version_column: int | None, by_date: NDArray[np.int64]
+) -> tuple[NDArray[np.object_], list[Fault]]:
+    """Each row's codes as one text. A row's revision is what it states, else its column's, else its date's."""
+    stated = table.column(version_column).map(read_version, np.int64)
+    codes = np.full(len(table.lines), "", dtype=object)
+    faults: list[Fault] = []
+    for position, named in code_columns.items():
+        column = table.column(position)
+        versions = np.where(stated > 0, stated, named or by_date)
+        for version in np.unique(versions).tolist():
+            is_here = versions == version
+            results = [read_codes(value, version) for value in column.values]
+            codes[is_here] += column.spread([keys for keys, _ in results])[is_here]
+            for rule in sorted({rule for _, rules in results for rule in rules}):
+                is_broken = column.spread([rule in rules for _, rules in results], bool) & is_here
+                faults += faults_at(rule, table.lines[is_broken], table.header[position])
+    return codes, faults

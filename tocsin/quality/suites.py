@@ -1,0 +1,147 @@
+"""Checks frames against the suites in `expectations/`. This is the only module that calls Great Expectations."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from tocsin.errors import UsageError, describe_invalid
+from tocsin.quality.rules import RULES, Rule
+
+SUITE_NAMES = ("visit_rows", "count_rows")
+# The other fields are looked up or read as a whole, and a suite cannot blank them.
+_CAN_BE_UNKNOWN = ("age", "sex", "total")
+# Every failing row, and none of its values.
+_RESULT_FORMAT = {
+    "result_format": "COMPLETE",
+    "partial_unexpected_count": 0,
+    "exclude_unexpected_values": True,
+    "return_unexpected_index_query": False,
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One expectation, and the rule that a row breaks by failing it."""
+
+    name: str
+    rule: Rule
+    column: str | None
+    expectation: dict[str, Any]
+    source: str
+
+
+class Suites:
+    """The built-in suites, or a workspace's own where it has one of the same name.
+
+    What is quarantined is fixed by the data rules: those checks always come from the built-in suites.
+    An instance is for one thread, since a shared context mixes up the results of parallel calls.
+    """
+
+    def __init__(self, own_folder: Path | None = None) -> None:
+        self._checks = {name: _load(name, own_folder) for name in SUITE_NAMES}
+
+    @property
+    def rules(self) -> dict[str, Rule]:
+        return RULES | {check.name: check.rule for checks in self._checks.values() for check in checks}
+
+    def failures(self, suite: str, frame: pd.DataFrame) -> Iterator[tuple[Check, list[int]]]:
+        """Each check that fails, with the index of every row that fails it."""
+        if frame.empty:
+            return
+        checks = self._checks[suite]
+        batch = self._batch_definition.get_batch({"dataframe": frame})
+        for result in batch.validate(_build_suite(suite, checks), result_format=_RESULT_FORMAT).results:
+            check = checks[result.expectation_config.meta["position"]]
+            rows = result.result.get("unexpected_index_list")
+            if rows is None and not result.success:
+                # A missing column does not raise: it fails with no rows, which must not pass for a clean feed.
+                raise UsageError(
+                    f"{check.source}: the expectation for rule {check.name!r} cannot name failing rows. Use one that "
+                    f"tests each row, on these columns: {', '.join(frame.columns)}. The feeds are kept until then."
+                )
+            if rows and not result.success:
+                yield check, rows
+
+    @cached_property
+    def _batch_definition(self) -> Any:
+        os.environ["GX_ANALYTICS_ENABLED"] = "false"
+        from great_expectations.data_context import get_context
+        from great_expectations.data_context.types.base import ProgressBarsConfig
+
+        context = get_context(mode="ephemeral")
+        context.variables.progress_bars = ProgressBarsConfig(globally=False)
+        asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("rows")
+        return asset.add_batch_definition_whole_dataframe("batch")
+
+
+def _build_suite(name: str, checks: list[Check]) -> Any:
+    from great_expectations.core import ExpectationSuite
+    from great_expectations.exceptions import GreatExpectationsError
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+
+    expectations = []
+    for position, check in enumerate(checks):
+        try:
+            config = ExpectationConfiguration(
+                type=check.expectation["type"], kwargs=check.expectation["kwargs"], meta={"position": position}
+            )
+            expectations.append(config.to_domain_obj())
+        except (GreatExpectationsError, ValueError, TypeError) as error:
+            raise UsageError(
+                f"{check.source}: Great Expectations refuses the expectation for rule {check.name!r}: {error}. "
+                "Correct its type or kwargs. The feeds are kept until then."
+            ) from None
+    return ExpectationSuite(name=name, expectations=expectations)
+
+
+def _load(suite: str, own_folder: Path | None) -> list[Check]:
+    file = f"{suite}.json"
+    built_in = _parse(files("tocsin.expectations").joinpath(file).read_bytes(), file)
+    if own_folder is None or not (own_folder / file).is_file():
+        return built_in
+    fixed = [check for check in built_in if check.rule.effect == "quarantined"]
+    own = _parse((own_folder / file).read_bytes(), str(own_folder / file))
+    for check in own:
+        if check.rule.effect == "quarantined" and check.expectation not in [other.expectation for other in fixed]:
+            raise UsageError(
+                f"{check.source}: rule {check.name!r} would change which rows are quarantined, and that is fixed. "
+                'Restore the expectation, or give it a rule of your own with the effect "none".'
+            )
+    return fixed + [check for check in own if check.rule.effect != "quarantined"]
+
+
+def _parse(data: bytes, source: str) -> list[Check]:
+    try:
+        return [_parse_check(entry, source) for entry in json.loads(data)["expectations"]]
+    except ValidationError as error:
+        raise UsageError(f"{source}: in an expectation's meta, {describe_invalid(error)}.") from None
+    except ValueError as error:
+        raise UsageError(f"{source} is not valid JSON: {error}. Mend that line.") from None
+    except (KeyError, TypeError, AttributeError):
+        raise UsageError(
+            f'{source}: give a list of "expectations", each with a "type", "kwargs", and a "rule" in its "meta".'
+        ) from None
+
+
+def _parse_check(entry: dict[str, Any], source: str) -> Check:
+    meta = dict(entry["meta"])
+    name, column = str(meta.pop("rule")), meta.pop("column", entry["kwargs"].get("column"))
+    known = RULES.get(name)
+    usual = known.model_dump() if known else {"severity": "warning", "effect": "none", "problem": name, "fix": ""}
+    rule = Rule.model_validate(usual | meta)
+    if rule.effect != usual["effect"] and not (
+        usual["effect"] in ("none", "unknown") and rule.effect in ("none", "unknown") and column in _CAN_BE_UNKNOWN
+    ):
+        raise UsageError(
+            f"{source}: rule {name!r} cannot have the effect {rule.effect!r}. Remove the effect; "
+            f'a suite can only choose between "none" and "unknown", for {", ".join(_CAN_BE_UNKNOWN)}.'
+        )
+    return Check(name, rule, column, {"type": entry["type"], "kwargs": entry["kwargs"]}, source)

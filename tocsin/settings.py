@@ -1,0 +1,115 @@
+"""A workspace's settings: `tocsin.toml`, overridden by variables such as TOCSIN_MAIL__HOST."""
+
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
+
+from tocsin.detectors import parse_method
+from tocsin.errors import UsageError, describe_invalid
+from tocsin.intake.addresses import check_address
+from tocsin.intake.options import IntakeOptions
+from tocsin.profile import read_toml
+
+DEFAULT_METHODS = [
+    "moving_average",
+    "cusum weight=0.3 threshold=3",
+    "cusum weight=0.5 threshold=3",
+    "wavelet",
+    "autoregression",
+    "arima",
+    "ears_c1",
+    "ears_c2",
+    "ears_c3",
+    "essence_switch",
+]
+
+
+def _as_list(value: Any) -> Any:
+    """A variable gives a list as JSON, or separated by commas."""
+    if not isinstance(value, str):
+        return value
+    return json.loads(value) if value.startswith("[") else [item for item in re.split(r"\s*[,;]\s*", value) if item]
+
+
+def _check_method(text: str) -> str:
+    try:
+        return parse_method(text).label
+    except UsageError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+
+
+Address = Annotated[str, AfterValidator(check_address)]
+Addresses = Annotated[list[Address], NoDecode, BeforeValidator(_as_list)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, coerce_numbers_to_str=True)
+
+
+class MailSettings(_Section):
+    host: str | None = None
+    port: int | None = Field(default=None, ge=1, le=65535)
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    username: str | None = None
+    password: SecretStr | None = None
+    password_secret: str | None = None
+    timeout_seconds: float = Field(default=30, gt=0)
+    sender: Address = "tocsin@example.org"
+    managers: Addresses = []
+    quality: Addresses = []
+    engineers: Addresses = []
+
+
+class FeedSettings(_Section):
+    partial_below: float = Field(default=0.5, ge=0, le=1)
+    min_coverage: float = Field(default=0.8, ge=0, le=1)
+
+
+class DetectSettings(_Section):
+    methods: Annotated[list[Annotated[str, AfterValidator(_check_method)]], NoDecode, BeforeValidator(_as_list)] = (
+        DEFAULT_METHODS
+    )
+
+
+class Settings(BaseSettings):
+    """Every key is explained in `workspace.toml`, which `tocsin init` copies."""
+
+    model_config = SettingsConfigDict(env_prefix="TOCSIN_", env_nested_delimiter="__", extra="forbid", frozen=True)
+
+    profile: str = "taiwan"
+    language: Literal["en", "zh-TW"] = "en"
+    simulated: bool = False
+    mail: MailSettings = Field(default_factory=MailSettings)
+    intake: IntakeOptions = Field(default_factory=IntakeOptions)
+    feeds: FeedSettings = Field(default_factory=FeedSettings)
+    detect: DetectSettings = Field(default_factory=DetectSettings)
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return env_settings, init_settings
+
+
+def load_settings(path: Path) -> Settings:
+    values = read_toml(path)
+    if isinstance(values.get("mail"), dict) and "password" in values["mail"]:
+        raise UsageError(
+            f"{path}: mail.password does not belong in this file. Remove it, and set TOCSIN_MAIL__PASSWORD "
+            "or name a Prefect secret in mail.password_secret."
+        )
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        raise UsageError(f"{path} (or a TOCSIN_ variable): {describe_invalid(error)}.") from None
+    except SettingsError as error:
+        raise UsageError(f"A TOCSIN_ variable cannot be read: {error}. Give a table or a list as JSON.") from None

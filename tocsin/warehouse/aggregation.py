@@ -1,0 +1,33 @@
+"""Counts the days whose rows have changed, and judges each hospital's feed."""
+
+import datetime as dt
+
+from tocsin.profile import Profile
+from tocsin.warehouse.batches import batches
+from tocsin.warehouse.database import Database
+from tocsin.warehouse.definitions import listed_revisions
+
+
+def count_stale_days(db: Database, profile: Profile) -> int:
+    """Merge and count each stale day from all its rows, so that the order of arrival is all that matters."""
+    days = db.rows("stale_days")
+    for batch in batches(days, lambda day: day.row_count):
+        span = {"first": batch[0].date, "last": batch[-1].date}
+        with db.transaction():
+            db.run("begin_aggregation", **span)
+            db.run("merge_visits")
+            db.run("count_visits", listed_revisions=listed_revisions(profile))
+            db.run("merge_counts")
+            db.run("count_hospital_days")
+            for by_age in (False, True):
+                db.insert_result(
+                    "out_counts", "counts", **span, by_age=by_age, by_county=False, by_hospital=False, by_sex=False
+                )
+    return len(days)
+
+
+def judge_feeds(db: Database, first: dt.date, last: dt.date, partial_below: float) -> None:
+    """Give each hospital's days a status, now that a run covers `first` to `last`."""
+    with db.transaction():
+        db.run("note_run_dates", first=first, last=last)
+        db.run("judge_feeds", partial_below=partial_below)

@@ -1,0 +1,22 @@
+"""Work in batches of a bounded number of rows, so that memory does not grow with a backlog."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+BATCH_ROWS = 400_000
+
+Item = TypeVar("Item")
+
+
+def batches(items: Iterable[Item], size: Callable[[Item], int]) -> Iterator[list[Item]]:
+    """Runs of items, in order. Each ends with the item that brings it to `BATCH_ROWS` rows."""
+    batch: list[Item] = []
+    rows = 0
+    for item in items:
+        batch.append(item)
+        rows += size(item)
+        if rows >= BATCH_ROWS:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch

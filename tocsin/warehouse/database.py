@@ -1,0 +1,140 @@
+"""The door to DuckDB: one connection, named queries and migrations."""
+
+import shutil
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from tocsin.errors import BusyError, UsageError
+
+_OFFLINE: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "allow_community_extensions": False,
+}
+_PATIENCE_SECONDS = 3
+
+
+class Database:
+    """An open warehouse, for one thread at a time. Queries are the files of `sql/`, with bound parameters."""
+
+    def __init__(self, path: Path | None = None, read_only: bool = False) -> None:
+        """Open the warehouse at `path`, making or migrating it if need be. Without a path it lives in memory."""
+        self._path = path
+        self._connection = _connect(path, read_only and path is not None and path.exists())
+        try:
+            self._migrate()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._connection.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self._connection.begin()
+        try:
+            yield
+        except BaseException:
+            self._connection.rollback()
+            raise
+        self._connection.commit()
+
+    def run(self, query: str, **parameters: object) -> None:
+        for statement in self._connection.extract_statements(_read_query(query)):
+            self._connection.execute(statement, {name: parameters[name] for name in statement.named_parameters})
+
+    def frame(self, query: str, **parameters: object) -> pd.DataFrame:
+        self.run(query, **parameters)
+        return self._connection.df()
+
+    def rows(self, query: str, **parameters: object) -> list[SimpleNamespace]:
+        """The result as plain Python values, with an attribute for each column."""
+        self.run(query, **parameters)
+        names = [column[0] for column in self._connection.description]
+        return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in self._connection.fetchall()]
+
+    def row(self, query: str, **parameters: object) -> SimpleNamespace:
+        (row,) = self.rows(query, **parameters)
+        return row
+
+    def insert(self, table: str, rows: pd.DataFrame | Sequence[Mapping[str, object]]) -> None:
+        frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)
+        if frame.empty:
+            return
+        self._connection.register("incoming", frame)
+        try:
+            self._connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+        finally:
+            self._connection.unregister("incoming")
+
+    def insert_result(self, table: str, query: str, **parameters: object) -> None:
+        """Insert the result of a query, less the columns that `table` lacks."""
+        columns = ", ".join(f'"{name}"' for name in self._connection.table(table).columns)
+        source = _read_query(query).rstrip().removesuffix(";")
+        self._connection.execute(f"INSERT INTO {table} SELECT {columns} FROM ({source})", parameters)
+
+    def replace(self, table: str, rows: pd.DataFrame | Sequence[Mapping[str, object]]) -> None:
+        self._connection.execute(f"DELETE FROM {table}")
+        self.insert(table, rows)
+
+    def _migrate(self) -> None:
+        folder = files("tocsin.sql").joinpath("migrations")
+        scripts = sorted((item for item in folder.iterdir() if item.name.endswith(".sql")), key=lambda item: item.name)
+        version = self._version()
+        if version > len(scripts):
+            raise UsageError(
+                f"{self._path} has format {version}, and this Tocsin reads formats up to {len(scripts)}. "
+                "It was left untouched. Upgrade Tocsin to open it."
+            )
+        if version == len(scripts):
+            return
+        if self._path:
+            self.close()
+            if version:
+                _connect(self._path, read_only=False).close()  # folds the write-ahead log into the file
+                shutil.copy2(self._path, self._path.with_name(f"{self._path.name}.format-{version}"))
+            self._connection = _connect(self._path, read_only=False)
+        with self.transaction():
+            self._connection.execute("CREATE TABLE IF NOT EXISTS core_migrations (version INTEGER, name VARCHAR)")
+            for number, script in enumerate(scripts[version:], version + 1):
+                self._connection.execute(script.read_text(encoding="utf-8"))
+                self._connection.execute("INSERT INTO core_migrations VALUES (?, ?)", [number, script.name])
+
+    def _version(self) -> int:
+        try:
+            return int(self._connection.execute("SELECT max(version) FROM core_migrations").fetchall()[0][0])
+        except duckdb.CatalogException:
+            return 0
+
+
+@cache
+def _read_query(name: str) -> str:
+    return files("tocsin.sql").joinpath(f"{name}.sql").read_text(encoding="utf-8")
+
+
+def _connect(path: Path | None, read_only: bool) -> duckdb.DuckDBPyConnection:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            connection = duckdb.connect(path or ":memory:", read_only=read_only, config=_OFFLINE)
+        except duckdb.IOException as error:
+            if "lock" not in str(error).replace(str(path), "").split() and "another process" not in str(error):
+                raise UsageError(f"{path} cannot be opened: {error}. Check its permissions, or restore it.") from None
+            if time.monotonic() > deadline:
+                raise BusyError(
+                    f"{path} is open in another program. Close that program or let it finish, then try again."
+                ) from None
+            time.sleep(0.2)
+        else:
+            connection.execute("SET enable_progress_bar = false")
+            return connection

@@ -1,0 +1,95 @@
+"""Puts the profile and the register where SQL can join them. A change to either has all of history counted again."""
+
+import hashlib
+import json
+
+from tocsin.intake.codes import code_key
+from tocsin.intake.vocabulary import TOTALS
+from tocsin.profile import ALL, UNKNOWN, Profile, fold
+from tocsin.register import Register
+from tocsin.warehouse.database import Database
+
+
+def store_definitions(db: Database, profile: Profile, register: Register) -> None:
+    """Bring the look-up tables up to date, for every delivery that is stored."""
+    codes = [
+        {"syndrome": name, "code": code_key(version, code), "age_under": syndrome.age_under}
+        for name, syndrome in profile.active_syndromes.items()
+        for version, listed in ((9, syndrome.icd9), (10, syndrome.icd10))
+        for code in listed
+    ]
+    places = profile.model_dump(include={"regions", "same_characters", "age_groups"})
+    names = {name: syndrome.names for name, syndrome in profile.syndromes.items()}
+    homes = sorted((hospital.hospital_id, hospital.county) for hospital in register.hospitals.values())
+    digest = hashlib.sha256(json.dumps([codes, places, names, homes], sort_keys=True).encode()).hexdigest()
+
+    with db.transaction():
+        has_changed = digest != db.row("state").definitions
+        if has_changed:
+            db.run("redefine", definitions=digest)
+            db.replace("core_syndrome_codes", codes)
+            db.replace("core_age_groups", [{"age_group": g, "age_from": age} for g, age in profile.age_groups.items()])
+        speller = _Speller(profile, [(row.kind, row.name) for row in db.rows("spellings")])
+        hospitals = [
+            {
+                "hospital_id": hospital.hospital_id,
+                "name": hospital.name,
+                "region": speller.look_up("county", hospital.county)["region"] if hospital.county else None,
+                "active_from": hospital.active_from,
+                "active_to": hospital.active_to,
+            }
+            for hospital in register.hospitals.values()
+        ]
+        db.replace("core_register", hospitals)
+        db.run("release_registered")
+        spellings = db.rows("new_spellings", everywhere=has_changed)
+        db.insert("core_spellings", [speller.look_up(row.kind, row.spelling) for row in spellings])
+
+
+def listed_revisions(profile: Profile) -> str:
+    """A pattern for stored codes of the ICD revisions that the profile has syndrome lists for."""
+    syndromes = profile.active_syndromes.values()
+    has_list = {"9:": any(each.icd9 for each in syndromes), "10:": any(each.icd10 for each in syndromes)}
+    return "|".join(prefix for prefix, is_listed in has_list.items() if is_listed) or "none"
+
+
+class _Speller:
+    """Says what a feed's name stands for. A name that the profile lacks keeps the spelling that was seen first."""
+
+    def __init__(self, profile: Profile, seen: list[tuple[str, str]]) -> None:
+        self._profile = profile
+        self._first_spellings = {self._key(kind, name): name for kind, name in seen}
+
+    def look_up(self, kind: str, spelling: str) -> dict[str, object]:
+        own = self._first_spellings.setdefault(self._key(kind, spelling), spelling)
+        name, is_known, county, region = own, True, None, None
+        if kind == "syndrome":
+            found = self._profile.find_syndrome(spelling)
+            name, is_known = found or own, bool(found) or not self._profile.syndromes
+        elif fold(spelling) in TOTALS and kind != "county":
+            name, region = ALL, ALL if kind == "region" else None
+        elif kind != "age_group":
+            county, region = self._place(kind, spelling, own)
+            name, is_known = county or region or own, region is not None or fold(spelling) == UNKNOWN
+        return {
+            "kind": kind,
+            "spelling": spelling,
+            "name": name,
+            "is_known": is_known,
+            "county": county,
+            "region": region,
+        }
+
+    def _place(self, kind: str, spelling: str, own: str) -> tuple[str | None, str | None]:
+        """The county and the region. Without fixed regions, each place is a region of its own."""
+        if not self._profile.regions:
+            return (None, None) if fold(spelling) in TOTALS else (own if kind == "county" else None, own)
+        if kind == "region" and (region := self._profile.find_region(spelling)):
+            return None, region
+        county = self._profile.find_county(spelling)
+        return county, county and self._profile.county_regions[county]
+
+    @staticmethod
+    def _key(kind: str, spelling: str) -> tuple[str, str]:
+        # Punctuation stays: the age groups <1 and 1+ differ by nothing else.
+        return "place" if kind in ("county", "region") else kind, "".join(spelling.casefold().split())

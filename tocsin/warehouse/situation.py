@@ -1,0 +1,131 @@
+"""How things stand on one day: each feed, each series, and the verdict that pages and mail must agree on."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from tocsin.profile import ALL, UNKNOWN, Profile
+from tocsin.warehouse.database import Database
+
+State = Literal["alert", "no_alert", "not_assessed", "missing"]
+Verdict = Literal["alert", "no_alert", "partly_assessed", "not_assessed"]
+
+LOW_COVERAGE = "low_coverage"
+
+
+@dataclass(frozen=True)
+class FeedDay:
+    """A hospital's feed. `weights` are its usual daily visits from each region."""
+
+    hospital_id: str
+    name: str
+    status: str
+    visits: int | None
+    expected: float | None
+    received_share: float
+    is_due: bool
+    coded_visits: int
+    uncoded_visits: int
+    weights: dict[str, float]
+
+
+@dataclass(frozen=True)
+class SeriesDay:
+    """A region and syndrome. `reason` says why it is not assessed; `coverage` is the share of its data that arrived."""
+
+    region: str
+    syndrome: str
+    state: State
+    coverage: float
+    reason: str | None = None
+    count: int | None = None
+    visits: int | None = None
+    expected: float | None = None
+    upper: float | None = None
+    score: float | None = None
+    alert_status: str | None = None
+    first_date: dt.date | None = None
+
+
+@dataclass(frozen=True)
+class Situation:
+    """`series` has an entry for each of `regions` (the total first) and `syndromes` that should have a count."""
+
+    date: dt.date
+    regions: list[str]
+    syndromes: list[str]
+    series: dict[tuple[str, str], SeriesDay]
+    feeds: list[FeedDay]
+    coverage: dict[str, float]
+
+    @property
+    def alerts(self) -> list[SeriesDay]:
+        """The most unusual first."""
+        return sorted((day for day in self.series.values() if day.state == "alert"), key=lambda day: -(day.score or 0))
+
+    @property
+    def unassessed(self) -> list[SeriesDay]:
+        """Where nothing can be said. Visits of no known region come and go, so their absence is no gap."""
+        return [
+            day for day in self.series.values() if day.state in ("not_assessed", "missing") and day.region != UNKNOWN
+        ]
+
+    @property
+    def verdict(self) -> Verdict:
+        """`no_alert` only when every series was assessed."""
+        if self.alerts:
+            return "alert"
+        if not any(day.state == "no_alert" for day in self.series.values()):
+            return "not_assessed"
+        return "partly_assessed" if self.unassessed else "no_alert"
+
+
+def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: float) -> Situation:
+    feeds = [FeedDay(**vars(row)) for row in db.rows("feeds_on_day", date=date)]
+    coverage = _coverage(feeds)
+    series = {
+        (row.region, row.syndrome): _judge(vars(row), coverage.get(row.region, coverage[ALL]), min_coverage)
+        for row in db.rows("series_on_day", date=date)
+    }
+    syndromes = _in_order(list(profile.syndromes), {name for _, name in series} or set(profile.active_syndromes))
+    # A region whose hospitals have never reported has no series yet, but must not vanish from the report.
+    served = {max(feed.weights, key=feed.weights.__getitem__) for feed in feeds if not feed.received_share}
+    for region in (served | {ALL}) - {region for region, _ in series} - {UNKNOWN}:
+        series |= {(region, name): SeriesDay(region, name, "missing", 0) for name in syndromes}
+    regions = _in_order([ALL, *profile.regions], {region for region, _ in series} | {ALL})
+    return Situation(date, regions, syndromes, series, feeds, coverage)
+
+
+def _coverage(feeds: list[FeedDay]) -> dict[str, float]:
+    """The share of each region's usual visits that comes from feeds that arrived and can be used."""
+    usual: defaultdict[str, float] = defaultdict(float)
+    arrived: defaultdict[str, float] = defaultdict(float)
+    for feed in feeds:
+        for region, weight in feed.weights.items():
+            for key in {region, ALL}:
+                usual[key] += weight
+                arrived[key] += weight * feed.received_share
+    return {ALL: 0.0} | {region: arrived[region] / weight for region, weight in usual.items() if weight}
+
+
+def _judge(row: dict[str, Any], coverage: float, min_coverage: float) -> SeriesDay:
+    """An alert stands however much is missing. "No alert" needs enough of the data."""
+    coverage = min(coverage, row.pop("share_of_cells"))
+    has_alarm, reason = row.pop("has_alarm"), row.pop("reason")
+    state: State
+    if row["count"] is None:
+        state, coverage = "missing", 0
+    elif row["alert_status"]:
+        state = "alert"
+    elif coverage < min_coverage or not coverage:
+        state, reason = "not_assessed", LOW_COVERAGE
+    else:
+        state = "not_assessed" if has_alarm is None else "no_alert"
+    return SeriesDay(**row, state=state, coverage=coverage, reason=reason)
+
+
+def _in_order(listed: list[str], present: set[str]) -> list[str]:
+    """The profile's order, then the others by name, with the unknown last."""
+    others = sorted(present - set(listed), key=lambda name: (name.casefold() == UNKNOWN, name))
+    return [name for name in listed if name in present] + others

@@ -1,0 +1,99 @@
+"""A workspace: the folder that holds the settings, the feeds, the warehouse, the pages and the mail."""
+
+import datetime as dt
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from filelock import FileLock, Timeout
+
+from tocsin.detectors import parse_method
+from tocsin.errors import BusyError, UsageError
+from tocsin.profile import load_profile
+from tocsin.quality.suites import Suites
+from tocsin.register import COLUMNS, read_register
+from tocsin.settings import DEFAULT_METHODS, load_settings
+from tocsin.warehouse.database import Database
+
+SETTINGS_FILE = "tocsin.toml"
+
+
+class Workspace:
+    """A workspace whose settings, profile, register and suites have been read and found sound."""
+
+    db: Database
+
+    def __init__(self, root: Path) -> None:
+        self.root = root.resolve()
+        if not (self.root / SETTINGS_FILE).is_file():
+            raise UsageError(
+                f"{self.root} is not a workspace: it has no {SETTINGS_FILE}. "
+                "Name one with -w DIR, or make one with `tocsin init DIR`."
+            )
+        self.inbox = self.root / "inbox"
+        self.archive = self.root / "archive"
+        self.outbox = self.root / "outbox"
+        self.settings = load_settings(self.root / SETTINGS_FILE)
+        self.profile = load_profile(self.settings.profile, self.root)
+        self.register = read_register(self.root / "hospitals.csv", self.profile, self.settings.intake.date_order)
+        self.suites = Suites(self.root / "expectations")
+        for rule in {self.profile.alert, *map(self.profile.alert_rule, self.profile.syndromes)}:
+            try:
+                parse_method(rule)
+            except UsageError as error:
+                raise UsageError(f"{self.profile.folder / 'profile.toml'}, alert {rule!r}: {error}") from None
+
+    def pages_of(self, date: dt.date) -> Path:
+        return self.root / "published" / date.isoformat()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other runs out. The process that holds the lock may take it again, and its death frees it."""
+        lock = FileLock(self.root / ".lock", timeout=0, is_singleton=True, thread_local=False)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise BusyError(f"Another run is using {self.root}. Try again when it has finished.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def opened(self, read_only: bool = False) -> Iterator[Database]:
+        """Open the warehouse as `self.db`."""
+        self.db = Database(self.root / "warehouse.duckdb", read_only)
+        try:
+            yield self.db
+        finally:
+            self.db.close()
+
+
+def create_workspace(root: Path, profile: str, simulated: bool = False) -> Workspace:
+    """Make a workspace in `root`. Files that are already there are never overwritten."""
+    if (root / SETTINGS_FILE).exists():
+        raise UsageError(f"{root} is already a workspace, and was left as it is. Choose another folder.")
+    folder = load_profile(profile).folder
+    if folder == Path(profile):
+        profile = str(folder.resolve())
+    template = Template(files("tocsin").joinpath("workspace.toml").read_text(encoding="utf-8"))
+    settings = template.substitute(
+        profile=json.dumps(profile, ensure_ascii=False),
+        simulated=json.dumps(simulated),
+        methods=json.dumps(DEFAULT_METHODS, indent=4).replace("\n", "\n# "),
+    )
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        for name in ("inbox", "archive", "published", "outbox"):
+            (root / name).mkdir(exist_ok=True)
+        if not (root / "hospitals.csv").exists():
+            (root / "hospitals.csv").write_text(",".join(COLUMNS[:-1]) + "\n", encoding="utf-8")
+        (root / SETTINGS_FILE).write_text(settings, encoding="utf-8")
+    except OSError as error:
+        raise UsageError(f"{error.filename} cannot be made: {error.strerror}. Choose another folder.") from None
+    workspace = Workspace(root)
+    with workspace.opened():
+        return workspace
