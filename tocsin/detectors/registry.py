@@ -7,7 +7,20 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from tocsin.detectors import cusum, ears, moving_average
+from tocsin.detectors import (
+    arima,
+    autoregression,
+    charts,
+    cusum,
+    double_mean,
+    ears,
+    essence,
+    farrington,
+    glr,
+    moving_average,
+    rls,
+    wavelet,
+)
 from tocsin.detectors.detector import Detector
 from tocsin.detectors.method import Method
 from tocsin.errors import UsageError, describe_invalid
@@ -17,9 +30,22 @@ ENTRY_POINT_GROUP = "tocsin.detectors"
 _BUILT_IN: tuple[Detector[Any], ...] = (
     moving_average.MOVING_AVERAGE,
     cusum.CUSUM,
+    wavelet.WAVELET,
+    autoregression.AUTOREGRESSION,
+    arima.ARIMA,
+    double_mean.DOUBLE_MEAN,
+    charts.SHEWHART,
+    charts.EWMA,
+    charts.TABULAR_CUSUM,
+    rls.RLS,
     ears.EARS_C1,
     ears.EARS_C2,
     ears.EARS_C3,
+    essence.ESSENCE_EWMA,
+    essence.ESSENCE_REGRESSION,
+    essence.ESSENCE_SWITCH,
+    farrington.FARRINGTON,
+    glr.GLR,
 )
 _BY_NAME = {detector.name: detector for detector in _BUILT_IN}
 
