@@ -38,7 +38,7 @@ def _needed(settings: DoubleMeanSettings, step: int) -> int:
 
 DOUBLE_MEAN = Detector(
     name="double_mean",
-    summary="Today against the year's quieter days: marks a season in weekly data; alarms on most days of daily data",
+    summary="Today against the year's quieter days: marks a season in weekly data; alarms too often on daily data",
     settings=DoubleMeanSettings,
     detect=ByStretch(_assess, _needed),
     history_needed=_needed,
