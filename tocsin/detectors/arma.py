@@ -78,7 +78,8 @@ def _lag(values: Floats, longest: int) -> Floats:
 
 def _regress(inputs: Floats, values: Floats) -> Floats:
     """Least squares, with just enough of a ridge for the empty columns of a sparse series."""
-    return np.linalg.solve(inputs.T @ inputs + 1e-8 * np.eye(inputs.shape[1]), inputs.T @ values)
+    gram = inputs.T @ inputs + 1e-8 * np.eye(inputs.shape[1])
+    return np.asarray(np.linalg.solve(gram, inputs.T @ values), dtype=np.float64)
 
 
 def _largest_root(ar: Floats) -> float:
