@@ -1,0 +1,104 @@
+"""Each series up to the day of the report, and the spells for which it has no count."""
+
+import datetime as dt
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tocsin.profile import ALL, UNKNOWN
+from tocsin.reports.wording import Words
+from tocsin.warehouse.database import Database
+from tocsin.warehouse.situation import Situation
+
+# A young warehouse gets shorter charts, but none shorter than this.
+FEWEST_DAYS = 28
+
+
+@dataclass(frozen=True)
+class History:
+    """Consecutive days that end on `last`. A day without a value is NaN, never 0."""
+
+    last: dt.date
+    counts: NDArray[np.float64]
+    expected: NDArray[np.float64]
+    upper: NDArray[np.float64]
+    is_alert: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def date(self, position: int) -> dt.date:
+        return self.last - dt.timedelta(days=len(self) - 1 - position)
+
+    def tail(self, days: int) -> "History":
+        return History(self.last, self.counts[-days:], self.expected[-days:], self.upper[-days:], self.is_alert[-days:])
+
+    @property
+    def gaps(self) -> list[range]:
+        return runs_of(np.isnan(self.counts))
+
+    @property
+    def highest(self) -> float:
+        """What a chart must have room for. A limit far above the counts may run off it."""
+        seen = float(np.nanmax([*self.counts, *self.expected, 1]))
+        return min(float(np.nanmax([*self.upper, seen])), 1.5 * seen)
+
+
+@dataclass(frozen=True)
+class Spell:
+    period: str
+    days: int
+    scope: str
+
+
+def runs_of(flags: NDArray[np.bool_]) -> list[range]:
+    """The stretches of positions at which `flags` is true."""
+    runs, start = [], 0
+    for flag, group in groupby(flags.tolist()):
+        stop = start + len(list(group))
+        if flag:
+            runs.append(range(start, stop))
+        start = stop
+    return runs
+
+
+def read_histories(
+    db: Database, situation: Situation, total_days: int, region_days: int
+) -> dict[tuple[str, str], History]:
+    """A history for each series of the situation, even one that has no count in those days."""
+    rows = db.rows("report_history", date=situation.date, total_days=total_days, region_days=region_days)
+    stored = {(row.region, row.syndrome): row for row in rows}
+    days_known = max(FEWEST_DAYS, rows[0].days_known if rows else 0)
+    histories = {}
+    for region, syndrome in situation.series:
+        days = min(total_days if region == ALL else region_days, days_known)
+        values, is_alert = np.full((3, days), np.nan), np.zeros(days, dtype=bool)
+        if row := stored.get((region, syndrome)):
+            at = days - 1 - np.array(row.days_ago)
+            values[:, at] = np.array([row.counts, row.expected, row.upper], dtype=float)
+            is_alert[at] = row.is_alert
+        values[np.isinf(values)] = np.nan
+        histories[region, syndrome] = History(situation.date, values[0], values[1], values[2], is_alert)
+    return histories
+
+
+def read_spells(db: Database, situation: Situation, words: Words, most: int) -> tuple[list[Spell], int]:
+    """The newest missing spells of the whole history, and the number of older ones."""
+    regions = [name for name in situation.regions if name != UNKNOWN]
+    rows = db.rows(
+        "report_missing_spells", date=situation.date, regions=regions, syndromes=situation.syndromes, most=most
+    )
+    spells = []
+    for row in rows:
+        places = [ALL] if ALL in row.regions else [name for name in regions if name in row.regions]
+        syndromes = [words.syndrome(name) for name in situation.syndromes if name in row.syndromes]
+        scope = words(
+            "spells.scope_all" if len(syndromes) == len(situation.syndromes) else "spells.scope",
+            regions=words.listing([*map(words.region, places)]),
+            syndromes=words.listing(syndromes),
+        )
+        days = (row.last_date - row.first_date).days + 1
+        spells.append(Spell(words.period(row.first_date, row.last_date), days, scope))
+    return spells, rows[0].spells - len(rows) if rows else 0

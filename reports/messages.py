@@ -1,0 +1,74 @@
+"""Writes the managers' report, and the notices about feeds."""
+
+from tocsin.mail.notices import Gap
+from tocsin.mail.outbox import Content
+from tocsin.reports.alerts import read_alerts
+from tocsin.reports.feed_notice import build_notice
+from tocsin.reports.glance import glance_at
+from tocsin.reports.history import read_histories
+from tocsin.reports.pictures import WIDTH, draw_history
+from tocsin.reports.rendering import render
+from tocsin.reports.summary import summarise
+from tocsin.reports.wording import Words
+from tocsin.warehouse.situation import Situation
+from tocsin.workspace import Workspace
+
+# These caps keep a message well under the size at which mail clients cut it short.
+MOST_ALERTS = 5
+MOST_SYNDROMES = 24
+MOST_NAMES = 6
+CHART_DAYS = 42
+
+
+def write_report(workspace: Workspace, situation: Situation, is_update: bool) -> Content:
+    """The managers' morning mail. An update takes the place of an earlier report of the same day."""
+    words = Words(workspace.settings.language, workspace.profile)
+    summary = summarise(situation, words, MOST_NAMES)
+    alerts = read_alerts(workspace.db, situation, words)
+    shown = alerts[:MOST_ALERTS]
+    histories = read_histories(workspace.db, situation, CHART_DAYS, CHART_DAYS) if shown else {}
+    charts = {f"alert-{rank}@tocsin": (alert, histories[alert.key]) for rank, alert in enumerate(shown, 1)}
+    glances = glance_at(situation, words, MOST_SYNDROMES)
+    subject = words(
+        "report.subject_update" if is_update else "report.subject",
+        date=situation.date,
+        verdict=summary.brief,
+        coverage=summary.coverage.brief,
+    )
+    return _compose(
+        "report",
+        workspace,
+        words,
+        subject,
+        {name: draw_history(history) for name, (_, history) in charts.items()},
+        date=situation.date,
+        is_update=is_update,
+        summary=summary,
+        holiday=workspace.profile.holidays(situation.date, situation.date, words.language).get(situation.date),
+        charts=charts,
+        chart_width=WIDTH,
+        other_alerts=len(alerts) - len(shown),
+        glances=glances,
+        other_syndromes=len(situation.syndromes) - len(glances),
+        page=(workspace.pages_of(situation.date) / "index.html").relative_to(workspace.root).as_posix(),
+    )
+
+
+def write_notice(workspace: Workspace, situation: Situation, gap: Gap) -> Content:
+    """The notice to a hospital whose feed is not in order or, for a gap without a hospital, to the engineers."""
+    words = Words(workspace.settings.language, workspace.profile)
+    notice = build_notice(workspace, situation, gap, words)
+    return _compose("notice", workspace, words, notice.subject, {}, date=gap.last_date, notice=notice)
+
+
+def _compose(
+    template: str, workspace: Workspace, words: Words, subject: str, images: dict[str, bytes], **values: object
+) -> Content:
+    is_simulated = workspace.settings.simulated
+    if is_simulated:
+        subject = words("simulated.subject", subject=subject)
+    text, html = (
+        render(f"{template}.{form}", words, subject=subject, is_simulated=is_simulated, **values)
+        for form in ("txt", "html")
+    )
+    return Content(subject, text, html, images)

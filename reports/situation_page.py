@@ -1,0 +1,77 @@
+"""What index.html shows: the alerts, the grid of regions and syndromes, and every series."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from tocsin.profile import ALL
+from tocsin.reports.alerts import Alert, read_alerts
+from tocsin.reports.charts import TimeChart, plot_history
+from tocsin.reports.history import Spell, read_histories, read_spells
+from tocsin.reports.summary import Summary, summarise
+from tocsin.reports.wording import Words
+from tocsin.warehouse.situation import SeriesDay, Situation
+from tocsin.workspace import Workspace
+
+TOTAL_DAYS = 365
+REGION_DAYS = 91
+ALERT_DAYS = 56
+MOST_SPELLS = 10
+MOST_NAMES = 20
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One series. `anchor` is its chart's id, which holds nothing from a feed."""
+
+    day: SeriesDay
+    anchor: str
+    chart: TimeChart
+
+
+@dataclass(frozen=True)
+class Row:
+    """A syndrome, with a cell for each region whose feeds know it."""
+
+    syndrome: str
+    cells: dict[str, Cell]
+
+
+@dataclass(frozen=True)
+class SituationPage:
+    summary: Summary
+    holiday: str | None
+    alerts: list[tuple[Alert, TimeChart]]
+    regions: list[str]
+    rows: list[Row]
+    states: list[str]
+    spells: list[Spell]
+    older_spells: int
+    total_region: str = ALL
+
+
+def build_situation_page(workspace: Workspace, situation: Situation, words: Words) -> SituationPage:
+    histories = read_histories(workspace.db, situation, TOTAL_DAYS, REGION_DAYS)
+    holidays = workspace.profile.holidays(situation.date - dt.timedelta(TOTAL_DAYS), situation.date, words.language)
+    rows = []
+    for row, syndrome in enumerate(situation.syndromes):
+        cells = {
+            region: Cell(day, f"series-{row}-{column}", plot_history(histories[region, syndrome], holidays, words))
+            for column, region in enumerate(situation.regions)
+            if (day := situation.series.get((region, syndrome)))
+        }
+        rows.append(Row(syndrome, cells))
+    states = {day.state for day in situation.series.values()}
+    spells, older_spells = read_spells(workspace.db, situation, words, MOST_SPELLS)
+    return SituationPage(
+        summary=summarise(situation, words, MOST_NAMES),
+        holiday=holidays.get(situation.date),
+        alerts=[
+            (alert, plot_history(histories[alert.key].tail(ALERT_DAYS), holidays, words))
+            for alert in read_alerts(workspace.db, situation, words)
+        ],
+        regions=situation.regions,
+        rows=rows,
+        states=[state for state in ("alert", "no_alert", "not_assessed", "missing") if state in states],
+        spells=spells,
+        older_spells=older_spells,
+    )
