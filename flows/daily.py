@@ -30,7 +30,7 @@ class Outcome:
     waiting_messages: int = 0
 
 
-@flow(name="tocsin-daily", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)  # type: ignore[arg-type]
+@flow(name="tocsin-daily", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)
 def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
     """Feeds in, report and notices out. `date` is the last visit day: by default yesterday, in the profile's zone."""
     space = Workspace(Path(workspace))
@@ -46,7 +46,7 @@ def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
     return Outcome(space.pages_of(time.date) / "index.html", waiting)
 
 
-@flow(name="tocsin-backfill", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)  # type: ignore[arg-type]
+@flow(name="tocsin-backfill", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)
 def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
     """Load and analyse the days `first` to `last`, and publish the last one's pages. Nothing is sent."""
     if first > last:

@@ -1,6 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
+
+from tests.mail_server import MailServer
+from tests.pipeline import Pipeline
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -11,3 +15,29 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the public data and reference outputs in ../shared")
     return SHARED
+
+
+@pytest.fixture(autouse=True)
+def _no_outside_settings(monkeypatch):
+    """A developer's own mail host or Prefect server must never be reached by a test."""
+    for name in list(os.environ):
+        if name.startswith(("TOCSIN_", "PREFECT_")):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def pipeline(tmp_path):
+    """A workspace with the taiwan profile."""
+    return Pipeline(tmp_path / "workspace")
+
+
+@pytest.fixture
+def generic(tmp_path):
+    """A workspace with the generic profile."""
+    return Pipeline(tmp_path / "generic", "generic")
+
+
+@pytest.fixture
+def mail_server():
+    with MailServer() as server:
+        yield server

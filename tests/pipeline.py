@@ -86,7 +86,7 @@ class Pipeline:
         return list(zip(rows["file"], rows["line"].fillna(0), rows["rule"], strict=True))
 
     def statuses(self, date):
-        rows = self.table("feeds").query("date == @date")
+        rows = self.table("feeds").loc[lambda feeds: feeds["date"] == str(date)]
         return dict(zip(rows["hospital_id"], rows["status"], strict=True))
 
     def balance(self):

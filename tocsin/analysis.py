@@ -63,7 +63,7 @@ def assess_frame(frame: pd.DataFrame, method: Method, profile: Profile) -> pd.Da
     labels = np.array([None if reason == Reason.ASSESSED else reason.label for reason in sorted(Reason)])
     return frame[names].assign(
         date=days.astype("datetime64[D]"),
-        count=pd.array(counts, dtype="Int64") if np.all((counts % 1 == 0) | np.isnan(counts)) else counts,
+        count=pd.array(counts).astype("Int64") if np.all((counts % 1 == 0) | np.isnan(counts)) else counts,
         expected=expected,
         upper=upper,
         score=score,

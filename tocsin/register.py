@@ -64,7 +64,7 @@ def read_register(path: Path, profile: Profile, date_order: DateOrder | None = N
         where = f"{path}, line {line}"
         if ids[row] is None or ids[row] in register.hospitals:
             raise UsageError(f"{where}: the hospital_id is empty or stands twice. Give each hospital one line and id.")
-        if starts[row] and ends[row] and ends[row] < starts[row]:
+        if (ends[row] or dt.date.max) < (starts[row] or dt.date.min):
             raise UsageError(f"{where}: active_to is before active_from. Correct one of them.")
         if counties[row] and profile.regions and not profile.find_county(counties[row]):
             register.warnings.append(f"{where}: the profile lacks this county, so the hospital has no region.")

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
@@ -23,14 +24,14 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for position, command in enumerate((demo, init, customize, run, backfill, export, check)):
+_COMMANDS: list[Callable[..., None]] = [demo, init, customize, run, backfill, export, check, detect]
+for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
-app.command(
-    detect, sort_key=position + 1, help_epilogue=describe_detect() if "--help" in sys.argv or "-h" in sys.argv else None
-)
 
 
 def main() -> None:
+    if "detect" in sys.argv and {"--help", "-h"} & set(sys.argv):  # Only the help needs every plug-in loaded.
+        app["detect"].help_epilogue = describe_detect()
     try:
         app(_command_first(sys.argv[1:]), exit_on_error=False, print_error=False)
     except CycloptsError as error:

@@ -103,9 +103,9 @@ def _explain(frame: "pd.DataFrame", result: "pd.DataFrame", days_needed: int, we
     if not series["any"].all():
         named = f" (named by {', '.join(names)})" if names else ""
         say(
-            f"{(~series['any']).sum():,} of {len(series):,} series{named} could not be assessed on any day. The longest "
-            f"has {series['size'][~series['any']].max():,} rows, and a first result needs {days_needed:,} days "
-            f"or {weeks_needed:,} weeks before it. The column reason says more."
+            f"{(~series['any']).sum():,} of {len(series):,} series{named} could not be assessed on any day. "
+            f"The longest has {series['size'][~series['any']].max():,} rows, and a first result needs "
+            f"{days_needed:,} days or {weeks_needed:,} weeks before it. The column reason says more."
         )
 
 

@@ -24,7 +24,7 @@ class Console(logging.Handler):
 
 
 def print_table(table: "pd.DataFrame") -> None:
-    """Print UTF-8 CSV, whatever the locale. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Print UTF-8 CSV in any locale. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = table.rename(columns=_as_text)
     for name in table.select_dtypes(include=["object", "str"]):
         if formulas := {text: _as_text(text) for text in table[name].dropna().unique() if _as_text(text) != text}:

@@ -32,6 +32,8 @@ _SERIAL_ZERO = dt.date(1899, 12, 30)
 # Systems write days up to this one when they mean "none".
 _PLACEHOLDER = dt.date(1900, 1, 1)
 _ORDERS: frozenset[DateOrder] = frozenset(get_args(DateOrder))
+# The setting speaks for a column whose dates are written in its order, or in the one that could be mistaken for it.
+_RIVALS = {order: pair for pair in ({"dmy", "mdy"}, {"ymd", "era"}) for order in pair}
 
 
 class _Reading(NamedTuple):
@@ -64,7 +66,7 @@ class DateReader:
         """Read `column`. Where it does not show its own order, the file's other date column may."""
         readings = [self._read_cell(value) for value in column.values]
         orders = _fitting_orders(readings, _ORDERS)
-        if self._order and any(self._order in reading.by_order for reading in readings):
+        if self._order and any(_RIVALS[self._order] & reading.by_order.keys() for reading in readings):
             orders = {self._order}
         elif len(orders) > 1 and sibling and any(reading.by_order and not reading.certain for reading in readings):
             orders = _fitting_orders(map(self._read_cell, sibling.values), orders)

@@ -45,10 +45,6 @@ def read_table(data: bytes, encodings: Sequence[str], lacks: HeaderTest) -> Tabl
     )
 
 
-def _records(lines: Iterator[str], separator: str) -> "csv._reader":
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
 def _find_header(lines: list[str], lacks: HeaderTest) -> tuple[int, str, list[str]]:
     attempts = []
     for number, line in enumerate(lines[:_HEADER_WITHIN_LINES], 1):
@@ -56,7 +52,7 @@ def _find_header(lines: list[str], lacks: HeaderTest) -> tuple[int, str, list[st
             continue
         for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
             try:
-                cells = next(_records(iter([line]), separator))
+                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             except csv.Error:
                 continue
             while cells and not cells[-1].strip():
@@ -84,7 +80,8 @@ class _Splitter:
         width, first_name = len(self._header), self._header[0]
         while after < len(self._lines):
             offset = after
-            reader = _records(map(self._lines.__getitem__, range(offset, len(self._lines))), self._separator)
+            rest = map(self._lines.__getitem__, range(offset, len(self._lines)))
+            reader = csv.reader(rest, delimiter=self._separator, skipinitialspace=True)
             try:
                 for row in reader:
                     start, end = after + 1, offset + reader.line_num

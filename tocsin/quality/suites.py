@@ -73,7 +73,7 @@ class Suites:
     @cached_property
     def _batch_definition(self) -> Any:
         os.environ["GX_ANALYTICS_ENABLED"] = "false"
-        from great_expectations.data_context import get_context
+        from great_expectations.data_context.data_context.context_factory import get_context
         from great_expectations.data_context.types.base import ProgressBarsConfig
 
         context = get_context(mode="ephemeral")
@@ -84,7 +84,7 @@ class Suites:
 
 def _build_suite(name: str, checks: list[Check]) -> Any:
     from great_expectations.core import ExpectationSuite
-    from great_expectations.exceptions import GreatExpectationsError
+    from great_expectations.exceptions.exceptions import GreatExpectationsError
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
     expectations = []

@@ -1,0 +1,85 @@
+"""The flows, through the command, with Prefect embedded."""
+
+import datetime as dt
+import sqlite3
+from contextlib import closing
+from email import message_from_bytes, policy
+
+import pytest
+
+from tests.command import tocsin, tocsin_process
+from tests.mail_server import MailServer, free_port
+from tests.pipeline import Pipeline
+from tocsin.profile import load_profile
+from tocsin.simulation import Fault, Outbreak, Scenario, simulate
+
+pytestmark = pytest.mark.prefect
+
+LAST = dt.date(2024, 5, 15)
+PATIENT = {"visit_id": "VISIT-7731", "birth_date": "1957-11-23", "icd_1": "QQ-CODE", "chief_complaint": "zebra bite"}
+
+
+def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path):
+    pipeline = Pipeline(tmp_path / "workspace", methods=None)
+    root, port = pipeline.root, free_port()
+    outbreak = Outbreak("red_eye", LAST, days=1, size=60, region="east")
+    scenario = Scenario(LAST - dt.timedelta(59), LAST, 12, 900, 5, (outbreak,), (Fault("silent", "H002", LAST),))
+    simulation = simulate(load_profile("taiwan"), scenario)
+    simulation.write_register(root / "hospitals.csv")
+    simulation.write_feeds(root / "inbox", LAST, daily_from=LAST - dt.timedelta(2))
+    for line in ('host = "127.0.0.1"', f"port = {port}", 'security = "none"'):
+        pipeline.set("mail", line)
+
+    backfill = tocsin_process("backfill", "--from", scenario.first, "--to", LAST - dt.timedelta(1), "-w", root)
+    assert (backfill.code, list((root / "outbox").iterdir())) == (0, []), backfill.err
+
+    simulation.write_feeds(root / "inbox", LAST + dt.timedelta(1), since=LAST + dt.timedelta(1))
+    row = ",".join(PATIENT.values())
+    pipeline.deliver("H001/extra.csv", "admit_date," + ",".join(PATIENT), f"{LAST},{row}", f"never,{row}", f"{row},,,")
+    pipeline.deliver("H001/headless.csv", f"{LAST},{row}")
+    morning = tocsin_process("run", "--date", LAST, "-w", root)
+    assert (morning.code, morning.out) == (5, ""), morning.err
+    assert "Traceback" not in morning.err
+    assert {page.name for page in (root / "published" / str(LAST)).iterdir()} >= {
+        "index.html",
+        "quality.html",
+        "sensitivity.html",
+    }
+    assert f"{LAST},east,red_eye," in tocsin("export", "alerts", "-w", root).out
+    before = [tocsin("export", table, "-w", root).out for table in ("counts", "feeds", "alerts", "findings")]
+
+    with MailServer(port) as server:
+        rerun = tocsin_process("run", "--date", LAST, "-w", root)
+    assert rerun.code == 0, rerun.err
+    assert [tocsin("export", table, "-w", root).out for table in ("counts", "feeds", "alerts", "findings")] == before
+    silent = simulation.hospitals.set_index("hospital_id").loc["H002", "email"]
+    assert [to for to, _ in server.received] == [["managers@example.org"], [silent, "quality@example.org"]]
+    assert len(list((root / "outbox").iterdir())) == 2
+
+    with closing(sqlite3.connect(root / ".prefect" / "prefect.db")) as prefect:
+        runs = prefect.execute("SELECT name, state_type FROM task_run").fetchall()
+        history = "\n".join(prefect.iterdump())
+    assert {state for _, state in runs} == {"COMPLETED"}
+    detections = [name for name, _ in runs if name.startswith("detect ")]
+    assert (len(detections), detections.count("detect all × red_eye")) == (2 * 7 * 8, 2)
+    assert sum(name.startswith("notify") for name, _ in runs) == 2
+    assert "Ingest: files" in history
+
+    mail = [message_from_bytes(path.read_bytes(), policy=policy.default) for path in (root / "outbox").iterdir()]
+    texts = [history, morning.err, *(page.read_text() for page in (root / "published").rglob("*.html"))]
+    texts += [
+        part.get_content() for message in mail for part in message.walk() if part.get_content_maintype() == "text"
+    ]
+    assert [value for value in PATIENT.values() if any(value in text for text in texts)] == []
+
+
+def test_a_named_server_that_does_not_answer_gets_a_message(pipeline):
+    result = tocsin_process(
+        "run",
+        "-w",
+        pipeline.root,
+        PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api",
+        PREFECT_HOME=str(pipeline.root),
+    )
+    assert result.code == 2
+    assert "PREFECT_API_URL" in result.err

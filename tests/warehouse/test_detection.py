@@ -1,0 +1,103 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tocsin
+from tests.pipeline import Pipeline
+from tocsin.detectors import Method, parse_method
+from tocsin.settings import DEFAULT_METHODS
+
+HEADER = "date,region,syndrome,count"
+DATES = [dt.date(2023, 1, 1) + dt.timedelta(number) for number in range(450)]
+COUNTS = np.random.default_rng(4).poisson([[30], [8]], (2, len(DATES)))
+
+
+def rows(first, last, extra=None):
+    """The feed of two regions for some days. The second region starts late and has a gap."""
+    return [
+        f"{DATES[number]},{region},ili_rods,{series[number] + (extra or {}).get((region, number), 0)}"
+        for number in range(first, last + 1)
+        for region, series in zip(("taipei", "east"), COUNTS, strict=True)
+        if region == "taipei" or (number > 10 and not 200 <= number < 210)
+    ]
+
+
+def test_day_by_day_all_at_once_and_the_detect_function_agree(tmp_path):
+    daily, whole = (Pipeline(tmp_path / name, methods=None) for name in ("daily", "whole"))
+    late = {("taipei", 430): 25}
+    for name, lines, last in [("1", rows(0, 440), 440), ("2", rows(441, 441), 441), ("3", rows(430, 449, late), 449)]:
+        daily.deliver(name, HEADER, *lines)
+        daily.run(DATES[last])
+    whole.deliver("all", HEADER, *rows(0, 449, late))
+    whole.run(DATES[449])
+
+    stored = whole.table("detections")
+    pd.testing.assert_frame_equal(daily.table("detections"), stored, check_exact=True)
+    pd.testing.assert_frame_equal(daily.table("alerts"), whole.table("alerts"))
+    assert stored["method"].nunique() == len(DEFAULT_METHODS)
+    for label, results in stored.groupby("method"):
+        method = parse_method(label)
+        direct = tocsin.detect(whole.table("counts"), method.name, **method.settings.model_dump())
+        assert results["score"].notna().any()
+        for column in ("expected", "upper", "score", "alarm"):
+            np.testing.assert_allclose(direct[column].astype(float), results[column].astype(float), rtol=1e-9)
+
+
+def test_a_run_starts_from_the_earliest_day_that_changed(pipeline):
+    pipeline.deliver("1", HEADER, *rows(0, 100))
+    pipeline.run(DATES[99])
+    assert [job.regions for job in pipeline.plan.jobs] == [["all"], ["east"], ["taipei"]]
+    pipeline.run(DATES[99])
+    assert pipeline.plan.jobs == []
+    pipeline.run(DATES[100])
+    assert {job.start for job in pipeline.plan.jobs} == {100}
+    pipeline.deliver("2", HEADER, *rows(90, 90))
+    pipeline.run(DATES[100])
+    assert {job.start for job in pipeline.plan.jobs} == {90}
+    pipeline.set("detect", 'methods = ["ears_c2"]')
+    pipeline.run(DATES[100])
+    assert {job.start for job in pipeline.plan.jobs} == {0}
+    assert "ears_c1" not in set(pipeline.table("detections")["method"])
+
+
+def test_alerts_are_new_then_ongoing_also_across_a_gap(pipeline):
+    extra = {("east", number): 60 * 2 ** (number - 100) for number in (100, 101, 103)}
+    pipeline.deliver("1", HEADER, *rows(0, 101, extra), *rows(103, 103, extra))
+    situation = pipeline.run(DATES[103])
+    alerts = pipeline.table("alerts").query("region == 'east' and date >= @DATES[100]")
+    assert alerts["status"].tolist() == ["new", "ongoing", "ongoing"]
+    assert situation.series["east", "ili_rods"].first_date == DATES[100]
+
+
+def test_later_days_in_the_warehouse_change_nothing_earlier(pipeline):
+    pipeline.deliver("1", HEADER, *rows(0, 100))
+    before = pipeline.run(DATES[100])
+    pipeline.deliver("2", HEADER, *rows(101, 150, {("east", 101): 500}))
+    pipeline.run(DATES[150])
+    assert pipeline.run(DATES[100]) == before
+
+
+@pytest.mark.parametrize(("today", "alerts"), [(0, 0), (2, 0), (12, 2)])
+def test_a_few_visits_after_zeros_make_no_alert(pipeline, today, alerts):
+    pipeline.deliver("1", HEADER, *(f"{date},east,hfmd,0" for date in DATES[:60]), f"{DATES[60]},east,hfmd,{today}")
+    assert len(pipeline.run(DATES[60]).alerts) == alerts
+
+
+@pytest.mark.parametrize("most_jobs", [200, 1])
+def test_a_detector_that_raises_costs_one_series_and_is_tried_again(pipeline, monkeypatch, most_jobs):
+    monkeypatch.setattr("tocsin.warehouse.detection.MOST_JOBS", most_jobs)
+    assess = Method.assess
+    pipeline.deliver("1", HEADER, *rows(0, 100))
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            Method,
+            "assess",
+            lambda self, panel, start: 1 / 0 if np.isnan(panel.counts).any() else assess(self, panel, start),
+        )
+        situation = pipeline.run(DATES[100])
+    assert len(pipeline.plan.jobs) == min(3, most_jobs)
+    assert [entry.reason for entry in situation.series.values()] == [None, "detector_error", None]
+    assert len(pipeline.warnings) == 2
+    assert pipeline.run(DATES[100]).unassessed == []
