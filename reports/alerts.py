@@ -35,6 +35,12 @@ class Alert:
     def key(self) -> tuple[str, str]:
         return self.day.region, self.day.syndrome
 
+    @property
+    def limit(self) -> float | None:
+        """A rule that adds up earlier days' excess can have a limit under the expected count, which would mislead."""
+        upper = self.day.upper
+        return upper if upper is not None and (self.day.expected or 0) <= upper < math.inf else None
+
 
 def read_alerts(db: Database, situation: Situation, words: Words) -> list[Alert]:
     """The most unusual first."""

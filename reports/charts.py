@@ -81,7 +81,7 @@ def plot_history(history: History, holidays: Mapping[dt.date, str], words: Words
         counts=_line(counts),
         expected=_line(expected),
         upper=_line(upper),
-        band=_band(expected, upper),
+        band=_band(expected, np.minimum(upper, expected)),
         dots=[mark(run[-1]) for run in runs_of(~np.isnan(counts)) if len(run) == 1 or run.stop == days],
         alerts=[mark(position) for position in np.flatnonzero(history.is_alert).tolist()],
         holidays=[Mark(across(at), 100, f"{day} {holidays[day]}") for at, day in enumerate(dates) if day in holidays],

@@ -54,7 +54,7 @@ def build_notice(workspace: Workspace, situation: Situation, gap: Gap, words: Wo
     registered = workspace.register.hospitals.get(gap.hospital_id)
     hospital = words.hospital(gap.hospital_id, registered.name if registered else None)
     facts.append((words("notice.last_good"), str(gap.last_good_date or words("notice.never"))))
-    facts += _share_of_region(situation, gap.hospital_id, words) + _day_by_day(workspace, gap, words)
+    facts += _share_of_region(situation, gap, words) + _day_by_day(workspace, gap, words)
     causes = [
         group
         for group in read_findings(workspace, situation.date, words, gap)
@@ -74,10 +74,10 @@ def build_notice(workspace: Workspace, situation: Situation, gap: Gap, words: Wo
     )
 
 
-def _share_of_region(situation: Situation, hospital_id: str, words: Words) -> list[tuple[str, str]]:
+def _share_of_region(situation: Situation, gap: Gap, words: Words) -> list[tuple[str, str]]:
     """The hospital's part in the region that it serves most, if it has reported before."""
-    own = next((feed for feed in situation.feeds if feed.hospital_id == hospital_id), None)
-    if own is None or own.expected is None or hospital_id == UNNAMED:
+    own = next((feed for feed in situation.feeds if feed.hospital_id == gap.hospital_id), None)
+    if own is None or gap.last_good_date is None or gap.hospital_id == UNNAMED:
         return []
     region = max(sorted(own.weights), key=own.weights.__getitem__)
     usual = sum(feed.weights.get(region, 0) for feed in situation.feeds)

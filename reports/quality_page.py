@@ -3,7 +3,7 @@
 import datetime as dt
 import os
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 from tocsin.reports.findings import LONGEST_PATH, RECENT_DAYS, RuleFindings, read_findings
@@ -71,7 +71,7 @@ def build_quality_page(workspace: Workspace, situation: Situation, words: Words)
         hospitals=hospitals,
         total=db.row("report_total_balance"),
         files=[
-            FileBalance(**vars(row) | {"file": one_line(row.file, LONGEST_PATH)})
+            replace(FileBalance(**vars(row)), file=one_line(row.file, LONGEST_PATH))
             for row in db.rows("report_file_balances", most=MOST_FILES)
         ],
         findings=read_findings(workspace, situation.date, words),

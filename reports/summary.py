@@ -76,6 +76,8 @@ def _key_messages(situation: Situation, words: Words, most_names: int) -> list[s
         reasons = dict.fromkeys(words.reason("missing" if day.count is None else day.reason) for day in unassessed)
         why = words("format.semicolon").join(reasons)
         messages.append(words("key.unassessed", n=len(unassessed), total=_count_series(situation), reasons=why))
+    elif not alerts:
+        messages.append(words("key.quiet", n=len(situation.syndromes)))
     else:
         unsettled = {alert.syndrome for alert in alerts}
         if calm := [words.syndrome(name) for name in situation.syndromes if name not in unsettled]:
@@ -98,7 +100,7 @@ def _coverage(situation: Situation, words: Words, most_names: int) -> Coverage:
         for name in situation.regions
         if name not in (ALL, UNKNOWN) and (share := situation.coverage.get(name, 1)) < 0.99
     )
-    if short:
+    if short and situation.coverage[ALL]:
         regions = [f"{words.region(name)} {words.percent(share)}" for share, name in short]
         warnings.append(words("coverage.regions", regions=words.listing(regions, most_names)))
     uncoded = sum(feed.uncoded_visits for feed in situation.feeds)
