@@ -15,6 +15,7 @@ import warnings
 
 import numpy as np
 
+from tocsin.calendars import day_kinds
 from tocsin.detectors import Panel, parse_method
 from tocsin.evaluation.rise import rise_roc, saturday_roc
 from tocsin.profile import load_profile
@@ -41,7 +42,7 @@ def simulate_study() -> Panel:
     last = FIRST_DAY + dt.timedelta(DAYS - 1)
     simulated = simulate_counts(profile, Scenario(FIRST_DAY, last, hospitals=150, daily_visits=12_000, seed=2009))
     counts = [simulated.series(syndrome, region) for syndrome in SYNDROMES for region in profile.regions]
-    return Panel(simulated.dates, np.array(counts), is_holiday=profile.is_holiday(simulated.dates))
+    return Panel(simulated.dates, np.array(counts), is_holiday=day_kinds(profile, simulated.dates).is_holiday)
 
 
 def run_study(panel: Panel) -> dict[str, float]:

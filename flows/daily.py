@@ -10,6 +10,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from tocsin.errors import UsageError
 from tocsin.tasks.aggregate import aggregate
+from tocsin.tasks.alert import alert
 from tocsin.tasks.detect import detect
 from tocsin.tasks.evaluate import evaluate
 from tocsin.tasks.ingest import ingest
@@ -40,6 +41,7 @@ def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
         validate(space)
         aggregate(space, time.date, time.date)
         detect(space)
+        alert(space)
         evaluate(space, time.date)
         situation = report(space, time.date)
         waiting = notify(space, situation, time.now)
@@ -57,6 +59,7 @@ def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
         validate(space)
         aggregate(space, first, last)
         detect(space, since=first)
+        alert(space)
         evaluate(space, last)
         report(space, last)
     return Outcome(space.pages_of(last) / "index.html")

@@ -1,5 +1,6 @@
 """Writes the managers' report, and the notices about feeds."""
 
+from tocsin.calendars import list_holidays
 from tocsin.mail.notices import Gap
 from tocsin.mail.outbox import Content
 from tocsin.reports.alerts import read_alerts
@@ -44,7 +45,7 @@ def write_report(workspace: Workspace, situation: Situation, is_update: bool) ->
         date=situation.date,
         is_update=is_update,
         summary=summary,
-        holiday=workspace.profile.holidays(situation.date, situation.date, words.language).get(situation.date),
+        holiday=list_holidays(workspace.profile, situation.date, situation.date, words.language).get(situation.date),
         charts=charts,
         chart_width=WIDTH,
         other_alerts=len(alerts) - len(shown),

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from tocsin.calendars import list_holidays
 from tocsin.profile import ALL
 from tocsin.reports.alerts import Alert, read_alerts
 from tocsin.reports.charts import TimeChart, plot_history
@@ -51,7 +52,9 @@ class SituationPage:
 
 def build_situation_page(workspace: Workspace, situation: Situation, words: Words) -> SituationPage:
     histories = read_histories(workspace.db, situation, TOTAL_DAYS, REGION_DAYS)
-    holidays = workspace.profile.holidays(situation.date - dt.timedelta(TOTAL_DAYS), situation.date, words.language)
+    holidays = list_holidays(
+        workspace.profile, situation.date - dt.timedelta(TOTAL_DAYS), situation.date, words.language
+    )
     rows = []
     for row, syndrome in enumerate(situation.syndromes):
         cells = {

@@ -21,9 +21,14 @@ LONGEST_NAME = 100
 
 @cache
 def read_catalogue(name: str) -> dict[str, Any]:
-    """A file of `translations/`, by `section.key`. A value is a text, or a text for each plural form."""
-    sections = tomllib.loads(files("tocsin.reports").joinpath("translations", f"{name}.toml").read_text("utf-8"))
-    return {f"{section}.{key}": value for section, entries in sections.items() for key, value in entries.items()}
+    """A folder of `translations/`, by `section.key`. A value is a text, or a text for each plural form."""
+    return {
+        f"{section}.{key}": value
+        for file in files("tocsin.reports").joinpath("translations", *name.split("/")).iterdir()
+        if file.name.endswith(".toml")
+        for section, entries in tomllib.loads(file.read_text("utf-8")).items()
+        for key, value in entries.items()
+    }
 
 
 def one_line(text: str, longest: int = LONGEST_NAME) -> str:
@@ -105,7 +110,7 @@ class Words:
             return self("findings.retired_problem", rule=one_line(name)), self("findings.retired_fix")
         rule, built_in = rules[name], RULES.get(name)
         # The rules are written in English, so English has no file of them.
-        translated = {} if self.language == "en" else read_catalogue(f"rules.{self.language}")
+        translated = {} if self.language == "en" else read_catalogue(f"{self.language}/rules")
         problem, fix = (
             translated.get(f"{name}.{part}", text) if built_in and text == getattr(built_in, part) else text
             for part, text in (("problem", rule.problem), ("fix", rule.fix))

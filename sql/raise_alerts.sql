@@ -6,11 +6,10 @@ INSERT INTO out_alerts BY NAME
 WITH assessed AS (
     SELECT
         *,
-        has_alarm AND count >= min_count AS is_alert,
-        coalesce(lag(has_alarm AND count >= min_count) OVER series AND date - lag(date) OVER series <= 7, false) AS follows
-    FROM out_detections
-    JOIN core_alert_rules USING (syndrome, method)
-    WHERE has_alarm IS NOT NULL
+        has_alarm AND count >= $min_count AS is_alert,
+        coalesce(lag(has_alarm AND count >= $min_count) OVER series AND date - lag(date) OVER series <= 7, false) AS follows
+    FROM out_rule_results
+    WHERE has_alarm IS NOT NULL AND age_group = 'all'
     WINDOW series AS (PARTITION BY region, syndrome ORDER BY date)
 )
 SELECT

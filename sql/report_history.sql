@@ -5,8 +5,8 @@ WITH counts AS (
     WHERE age_group = 'all' AND date <= $date AND date > $date - greatest($total_days, $region_days)::INTEGER
 ),
 results AS (
-    FROM out_detections SEMI JOIN core_alert_rules USING (syndrome, method)
-    WHERE date <= $date AND date > $date - greatest($total_days, $region_days)::INTEGER
+    FROM out_rule_results
+    WHERE age_group = 'all' AND date <= $date AND date > $date - greatest($total_days, $region_days)::INTEGER
 )
 SELECT
     region,

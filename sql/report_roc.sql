@@ -5,7 +5,7 @@ SELECT
     method,
     min(auc) AS auc,
     min(days) AS days,
-    method IN (SELECT method FROM core_alert_rules r WHERE r.syndrome = out_roc.syndrome) AS is_alert_rule,
+    method IN (SELECT method FROM core_alert_rules r WHERE (r.region, r.syndrome) = (out_roc.region, out_roc.syndrome)) AS is_alert_rule,
     list([threshold, sensitivity, specificity] ORDER BY threshold) AS points
 FROM out_roc
 GROUP BY region, syndrome, method

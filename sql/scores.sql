@@ -7,6 +7,6 @@ SELECT
     list(count) AS counts,
     list(coalesce(score, 'NaN')) AS scores
 FROM out_detections
-WHERE date BETWEEN $first AND $last
+WHERE date BETWEEN $first AND $last AND age_group = 'all'
 GROUP BY ALL
 ORDER BY ALL;

@@ -25,7 +25,6 @@ SELECT
     a.first_date
 FROM series
 LEFT JOIN (FROM totals WHERE date = $date) c USING (region, syndrome)
-LEFT JOIN (FROM out_detections SEMI JOIN core_alert_rules USING (syndrome, method) WHERE date = $date) d
-    USING (region, syndrome)
+LEFT JOIN (FROM out_rule_results WHERE date = $date AND age_group = 'all') d USING (region, syndrome)
 LEFT JOIN (FROM out_alerts WHERE date = $date) a USING (region, syndrome)
 ORDER BY region, syndrome;

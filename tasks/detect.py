@@ -13,9 +13,9 @@ from tocsin.workspace import Workspace
 
 def detect(workspace: Workspace, since: dt.date | None = None) -> None:
     """Submit a task for each region and syndrome whose results are out of date, and store what they return."""
-    plan = plan_detection(workspace.db, workspace.profile, workspace.settings.detect.methods, since)
+    plan = plan_detection(workspace.db, workspace.alert_rules, workspace.settings.detect.methods, since)
     futures = [detect_series.submit(quote(job), _name(job)) for job in plan.jobs]  # type: ignore[call-overload]
-    raise_alerts(workspace, quote(plan), quote([future.result() for future in futures]))  # type: ignore[call-overload]
+    store_results(workspace, quote(plan), quote([future.result() for future in futures]))  # type: ignore[call-overload]
 
 
 def _name(job: Job) -> str:
@@ -27,7 +27,7 @@ def detect_series(job: Job, series: str) -> pd.DataFrame:
     return run_job(job)
 
 
-@task(name="raise alerts", **OPTIONS)
-def raise_alerts(workspace: Workspace, plan: Plan, results: list[pd.DataFrame]) -> None:
+@task(name="store results", **OPTIONS)
+def store_results(workspace: Workspace, plan: Plan, results: list[pd.DataFrame]) -> None:
     warn(store_detections(workspace.db, plan, results))
     log.info(f"Detect: series brought up to date {sum(len(job.regions) for job in plan.jobs):,}")

@@ -6,6 +6,7 @@ from itertools import count
 
 from tocsin.inbox import ingest_inbox
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
+from tocsin.warehouse.alerts import raise_alerts
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
 from tocsin.warehouse.exports import export_counts
@@ -66,8 +67,9 @@ class Pipeline:
         self.load(date)
         space = Workspace(self.root)
         with space.opened() as db:
-            self.plan = plan_detection(db, space.profile, space.settings.detect.methods)
+            self.plan = plan_detection(db, space.alert_rules, space.settings.detect.methods)
             self.warnings = store_detections(db, self.plan, [run_job(job) for job in self.plan.jobs])
+            raise_alerts(db, space.profile)
             measure_sensitivity(db, day(date))
             return read_situation(db, space.profile, day(date), space.settings.feeds.min_coverage)
 

@@ -1,6 +1,9 @@
 import csv
 import datetime as dt
 
+import numpy as np
+
+from tocsin.calendars import day_kinds, list_holidays
 from tocsin.profile import load_profile
 
 TAIWAN = load_profile("taiwan")
@@ -45,8 +48,13 @@ def test_the_lists_are_the_published_ones(shared):
 
 def test_lunar_new_year_is_a_holiday_in_taiwan_only():
     week = dt.date(2024, 2, 8), dt.date(2024, 2, 15)
-    assert [day.day for day in TAIWAN.holidays(*week)] == list(range(8, 15))
-    assert load_profile("generic").holidays(*week) == {}
+    assert [day.day for day in list_holidays(TAIWAN, *week)] == list(range(8, 15))
+    assert list_holidays(load_profile("generic"), *week) == {}
+
+
+def test_kinds_of_day():
+    kinds = day_kinds(TAIWAN, np.array(["2024-02-10", "2024-02-17", "2024-02-28"], dtype="datetime64[D]"))
+    assert np.array(kinds).tolist() == [[True, False, True], [True, False, False], [False, True, False]]
 
 
 def test_the_day_is_the_profiles():

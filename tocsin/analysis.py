@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tocsin.calendars import day_kinds
 from tocsin.detectors import Method, Panel, Reason, get_method
 from tocsin.errors import InputError
 from tocsin.profile import Profile, load_profile
@@ -54,7 +55,7 @@ def assess_frame(frame: pd.DataFrame, method: Method, profile: Profile) -> pd.Da
         dates = np.arange(days[rows].min(), days[rows].max() + 1, step).astype("datetime64[D]")
         grids = {column: _lay_out(cells[rows], at) for column, cells in values.items()}
         is_outbreak = grids["outbreak"] > 0 if "outbreak" in grids else None
-        is_holiday = profile.is_holiday(dates) if step == 1 else None
+        is_holiday = day_kinds(profile, dates).is_holiday if step == 1 else None
         result = method.assess(Panel(dates, grids["count"], grids.get("total"), is_outbreak, is_holiday, step))
         expected[rows], upper[rows], score[rows] = result.expected[at], result.upper[at], result.score[at]
         alarm[rows], reasons[rows] = np.where(result.is_assessed, result.alarm, np.nan)[at], result.reason[at]

@@ -10,8 +10,6 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from tocsin.errors import UsageError, describe_invalid
@@ -51,6 +49,7 @@ class Syndrome(Named):
     """A set of diagnosis codes, which match exactly and not by prefix."""
 
     enabled: bool = True
+    group: str | None = Field(default=None, description="Syndromes of one group see the same outbreaks")
     age_under: int | None = Field(default=None, gt=0)
     alert: str | None = Field(default=None, description="A method and its settings; by default the profile's")
     icd9: list[str] = []
@@ -80,6 +79,7 @@ class Profile(_Part):
     holiday_country: str | None = None
     holiday_subdivision: str | None = None
     extra_holidays: dict[dt.date, str] = {}
+    major_holidays: list[str] = Field(default=[], description="Words in the English names of the longest holidays")
     encodings: list[str] = ["cp1252"]
     era: Era | None = None
     icd10_from: dt.date | None = None
@@ -151,31 +151,6 @@ class Profile(_Part):
 
     def day_of(self, moment: dt.datetime) -> dt.date:
         return moment.astimezone(self.timezone).date()
-
-    def holidays(self, first: dt.date, last: dt.date, language: str = "en") -> dict[dt.date, str]:
-        """The public holidays from `first` to `last`, with their names."""
-        found: dict[dt.date, str] = {}
-        if self.holiday_country:
-            import holidays
-
-            try:
-                found |= holidays.country_holidays(
-                    self.holiday_country,
-                    subdiv=self.holiday_subdivision,
-                    years=range(first.year, last.year + 1),
-                    language="en_US" if language == "en" else language.replace("-", "_"),
-                )
-            except NotImplementedError as error:  # how the package refuses a place that it lacks
-                raise UsageError(
-                    f"{self.folder / 'profile.toml'}: {error}. Give holiday_country as an ISO code, such as US, "
-                    "or remove it and list the days under extra_holidays."
-                ) from None
-        return {day: name for day, name in sorted((found | self.extra_holidays).items()) if first <= day <= last}
-
-    def is_holiday(self, dates: NDArray[np.datetime64]) -> NDArray[np.bool_]:
-        days = dates.astype("datetime64[D]")
-        listed = self.holidays(days.min().item(), days.max().item()) if len(days) else {}
-        return np.isin(days, np.array(list(listed), dtype="datetime64[D]"))
 
     def _county_spellings(self) -> list[tuple[str, str]]:
         return [

@@ -10,6 +10,7 @@ from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource
 
 from tocsin.detectors import parse_method
 from tocsin.errors import UsageError, describe_invalid
+from tocsin.evaluation.budget import alerts_a_year
 from tocsin.intake.addresses import check_address
 from tocsin.intake.options import IntakeOptions
 from tocsin.profile import read_toml
@@ -42,6 +43,11 @@ def _check_method(text: str) -> str:
         raise ValueError(str(error).rstrip(".")) from None
 
 
+def _check_budget(text: str) -> str:
+    alerts_a_year(text)
+    return text
+
+
 Address = Annotated[str, AfterValidator(check_address)]
 Addresses = Annotated[list[Address], NoDecode, BeforeValidator(_as_list)]
 
@@ -69,6 +75,10 @@ class FeedSettings(_Section):
     min_coverage: float = Field(default=0.8, ge=0, le=1)
 
 
+class AlertSettings(_Section):
+    budget: Annotated[str, AfterValidator(_check_budget)] = "1 a month"
+
+
 class DetectSettings(_Section):
     methods: Annotated[list[Annotated[str, AfterValidator(_check_method)]], NoDecode, BeforeValidator(_as_list)] = (
         DEFAULT_METHODS
@@ -86,6 +96,7 @@ class Settings(BaseSettings):
     mail: MailSettings = Field(default_factory=MailSettings)
     intake: IntakeOptions = Field(default_factory=IntakeOptions)
     feeds: FeedSettings = Field(default_factory=FeedSettings)
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
     detect: DetectSettings = Field(default_factory=DetectSettings)
 
     @classmethod

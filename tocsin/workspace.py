@@ -10,7 +10,7 @@ from string import Template
 
 from filelock import FileLock, Timeout
 
-from tocsin.detectors import parse_method
+from tocsin.alert_rules import AlertRules
 from tocsin.errors import BusyError, UsageError
 from tocsin.profile import load_profile
 from tocsin.quality.suites import Suites
@@ -40,11 +40,7 @@ class Workspace:
         self.profile = load_profile(self.settings.profile, self.root)
         self.register = read_register(self.root / "hospitals.csv", self.profile, self.settings.intake.date_order)
         self.suites = Suites(self.root / "expectations")
-        for rule in {self.profile.alert, *map(self.profile.alert_rule, self.profile.syndromes)}:
-            try:
-                parse_method(rule)
-            except UsageError as error:
-                raise UsageError(f"{self.profile.folder / 'profile.toml'}, alert {rule!r}: {error}") from None
+        self.alert_rules = AlertRules(self.profile, self.root / "alert_rules.csv")
 
     def pages_of(self, date: dt.date) -> Path:
         return self.root / "published" / date.isoformat()

@@ -197,11 +197,12 @@ CREATE TABLE out_feeds (
     is_due BOOLEAN NOT NULL         -- false outside the hospital's active days
 );
 
--- One detector's result for a region and syndrome, on a day that has a count.
+-- One detector's result for a region, syndrome and age group (or 'all'), on a day that has a count.
 CREATE TABLE out_detections (
     date DATE NOT NULL,
     region VARCHAR NOT NULL,
     syndrome VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL DEFAULT 'all',
     method VARCHAR NOT NULL,
     count BIGINT NOT NULL,
     expected DOUBLE,
@@ -211,8 +212,11 @@ CREATE TABLE out_detections (
     reason VARCHAR                  -- why it was not assessed
 );
 
--- The method whose alarms become a syndrome's alerts.
-CREATE TABLE core_alert_rules (syndrome VARCHAR NOT NULL, method VARCHAR NOT NULL, min_count INTEGER NOT NULL);
+-- The method whose alarms become a region and syndrome's alerts.
+CREATE TABLE core_alert_rules (region VARCHAR NOT NULL, syndrome VARCHAR NOT NULL, method VARCHAR NOT NULL);
+
+-- That method's result, on a day that has a count.
+CREATE VIEW out_rule_results AS FROM out_detections SEMI JOIN core_alert_rules USING (region, syndrome, method);
 
 -- A day of an alert.
 CREATE TABLE out_alerts (

@@ -27,12 +27,12 @@ def test_both_languages_have_the_same_keys_and_placeholders():
 
 
 def test_every_rule_is_translated():
-    assert set(read_catalogue("rules.zh-TW")) == {f"{rule}.{part}" for rule in RULES for part in ("problem", "fix")}
+    assert set(read_catalogue("zh-TW/rules")) == {f"{rule}.{part}" for rule in RULES for part in ("problem", "fix")}
 
 
 def test_a_workspaces_own_words_for_a_rule_are_kept():
     own = {"age_range": RULES["age_range"].model_copy(update={"problem": "Older than 99."})}
-    assert CHINESE.rule("age_range", own) == ("Older than 99.", read_catalogue("rules.zh-TW")["age_range.fix"])
+    assert CHINESE.rule("age_range", own) == ("Older than 99.", read_catalogue("zh-TW/rules")["age_range.fix"])
 
 
 def test_every_reason_has_words_of_its_own():

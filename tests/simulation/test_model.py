@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tocsin.calendars import day_kinds
 from tocsin.errors import UsageError
 from tocsin.profile import load_profile
 from tocsin.simulation import Fault, Outbreak, Scenario, simulate, simulate_counts
@@ -32,7 +33,9 @@ def nation(taiwan):
 
 
 def test_the_week_follows_the_published_pattern(taiwan, nation):
-    totals = pd.Series(nation.visits.sum(axis=0), pd.DatetimeIndex(nation.dates))[~taiwan.is_holiday(nation.dates)]
+    totals = pd.Series(nation.visits.sum(axis=0), pd.DatetimeIndex(nation.dates))[
+        ~day_kinds(taiwan, nation.dates).is_holiday
+    ]
     week = totals.groupby(totals.index.day_of_week).mean().to_numpy()
     published = np.array([7158, 7007, 6846, 6976, 6982, 8191, 10381])
     assert week / week.mean() == pytest.approx(published / published.mean(), rel=0.02)

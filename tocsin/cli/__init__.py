@@ -2,16 +2,12 @@
 
 import os
 import sys
-from collections.abc import Callable
 from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from tocsin.cli.analysis import check, describe_detect, detect
-from tocsin.cli.exports import export
+from tocsin.cli import analysis, evaluation, exports, feeds, quality, runs, setup, syndromes
 from tocsin.cli.output import say
-from tocsin.cli.runs import backfill, demo, run
-from tocsin.cli.setup import customize, init
 from tocsin.errors import TocsinError, UsageError
 
 _INTERRUPTED = 130
@@ -24,14 +20,13 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-_COMMANDS: list[Callable[..., None]] = [demo, init, customize, run, backfill, export, check, detect]
-for position, command in enumerate(_COMMANDS):
-    app.command(command, sort_key=position)
+for module in (setup, runs, exports, quality, syndromes, feeds, analysis, evaluation):
+    module.add_commands(app)
 
 
 def main() -> None:
     if "detect" in sys.argv and {"--help", "-h"} & set(sys.argv):  # Only the help needs every plug-in loaded.
-        app["detect"].help_epilogue = describe_detect()
+        app["detect"].help_epilogue = analysis.describe_detect()
     try:
         app(_command_first(sys.argv[1:]), exit_on_error=False, print_error=False)
     except CycloptsError as error:

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from cyclopts import App
+
 from tocsin.cli.arguments import HERE, WorkspaceOption
 from tocsin.cli.output import print_table
 from tocsin.errors import UsageError
@@ -30,3 +32,7 @@ def export(
     with Workspace(workspace).opened(read_only=True) as db:
         frame = export_counts(db, breakdowns) if table == "counts" else db.frame(f"export_{table}")
     print_table(frame)
+
+
+def add_commands(app: App) -> None:
+    app.command(export)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from cyclopts import Parameter
+from cyclopts import App, Parameter
 
 from tocsin.cli.arguments import DAY, HERE, WorkspaceOption
 from tocsin.cli.output import Console, say
@@ -96,3 +96,9 @@ def _ready(directory: Path) -> Iterator[str]:
             say("Starting Prefect")
         with prefect_session(space.root, Console()):
             yield str(space.root)
+
+
+def add_commands(app: App) -> None:
+    app.command(demo)
+    app.command(run)
+    app.command(backfill)

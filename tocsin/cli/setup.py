@@ -5,6 +5,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Literal
 
+from cyclopts import App
+
 from tocsin.cli.arguments import HERE, ProfileOption, WorkspaceOption
 from tocsin.cli.output import say
 from tocsin.errors import UsageError
@@ -45,3 +47,8 @@ def customize(part: Literal["profile", "expectations"], /, *, workspace: Workspa
         raise UsageError(f"The workspace has its own {part} already, which was left as it is. Edit that.")
     shutil.copytree(source, target, ignore=shutil.ignore_patterns("__*", "simulation.toml"))
     say(f"Edit the files in {target}. The next run uses them.")
+
+
+def add_commands(app: App) -> None:
+    app.command(init)
+    app.command(customize)

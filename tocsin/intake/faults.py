@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Fault(NamedTuple):
-    """A rule of `quality/rules.toml` that a file breaks."""
+    """A rule of `quality/catalogue/` that a file breaks."""
 
     rule: str
     line: int | None = None

@@ -1,4 +1,4 @@
-"""The rules of `rules.toml`: how grave each fault is, what follows from it, and the words for it."""
+"""The rules of `catalogue/`: how grave each fault is, what follows from it, and the words for it."""
 
 import tomllib
 from importlib.resources import files
@@ -8,6 +8,15 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Rule(BaseModel):
+    """`effect` is one of:
+
+    empty        the file holds nothing to count
+    rejected     no row of the file can be read
+    quarantined  the row cannot be placed, so it is kept but not counted
+    unknown      the field becomes unknown, and the row still counts
+    none         the row counts as it is
+    """
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     severity: Literal["error", "warning", "info"]
@@ -18,5 +27,6 @@ class Rule(BaseModel):
 
 RULES = {
     name: Rule.model_validate(fields)
-    for name, fields in tomllib.loads(files("tocsin.quality").joinpath("rules.toml").read_text("utf-8")).items()
+    for file in sorted(files("tocsin.quality").joinpath("catalogue").iterdir(), key=str)
+    for name, fields in tomllib.loads(file.read_text("utf-8")).items()
 }

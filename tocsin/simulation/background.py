@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from tocsin.calendars import list_holidays
 from tocsin.profile import Profile
 from tocsin.simulation.casemix import CaseMix
 from tocsin.simulation.hospitals import Network
@@ -49,7 +50,7 @@ def _weigh_days(
     """The factors of the seven weekdays, and of every day, against the median weekday."""
     week = np.array(calendar.weekday_visits) / np.median(calendar.weekday_visits)
     factors = week[(scenario.first.weekday() + np.arange(scenario.days)) % 7]
-    for day, names in profile.holidays(scenario.first, scenario.last).items():
+    for day, names in list_holidays(profile, scenario.first, scenario.last).items():
         # Holidays that share a day come as one name, joined by semicolons.
         holiday = max(calendar.festivals.get(name, calendar.holiday) for name in names.split("; "))
         factors[scenario.day_number(day)] = max(holiday, week[day.weekday()])

@@ -1,4 +1,4 @@
-"""Splits detection into jobs that need no warehouse, runs one, and stores the results and the alerts."""
+"""Splits detection into jobs that need no warehouse, runs one, and stores the results."""
 
 import datetime as dt
 import hashlib
@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tocsin.alert_rules import AlertRules
+from tocsin.calendars import day_kinds
 from tocsin.detectors import Method, Panel, Reason, parse_method
-from tocsin.profile import Profile
 from tocsin.warehouse.database import Database
 
 # Up to this many series, each is a job of its own. Past it, scheduling would cost more than the work.
@@ -40,20 +41,24 @@ class Plan:
 
     first: dt.date
     digest: str
-    alert_rules: list[dict[str, object]]
+    alert_rules: list[dict[str, str]]
     jobs: list[Job]
 
 
-def plan_detection(db: Database, profile: Profile, methods: Sequence[str], since: dt.date | None = None) -> Plan:
+def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], since: dt.date | None = None) -> Plan:
     """Plan from the earliest day that has changed, or from `since` if that is earlier. New methods start afresh."""
-    state = db.row("state")
+    state, profile = db.row("state"), rules.profile
     series = sorted(db.frame("series", last=state.last_run_date).to_dict("records"), key=lambda row: row["syndrome"])
-    rules = {row["syndrome"]: parse_method(profile.alert_rule(row["syndrome"])).label for row in series}
-    calendar = profile.model_dump(mode="json", include={"holiday_country", "holiday_subdivision", "extra_holidays"})
-    recipe = [version("tocsin"), version("holidays"), sorted(methods), rules, calendar]
+    alert_rules = [
+        {"region": row["region"], "syndrome": row["syndrome"], "method": rules.of(row["region"], row["syndrome"])}
+        for row in series
+    ]
+    calendar = profile.model_dump(
+        mode="json", include={"holiday_country", "holiday_subdivision", "extra_holidays", "major_holidays"}
+    )
+    recipe = [version("tocsin"), version("holidays"), sorted(methods), alert_rules, calendar]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
     first = min(state.detect_from or dt.date.max, since or dt.date.max) if digest == state.methods else dt.date.min
-    alert_rules = [{"syndrome": name, "method": rule, "min_count": profile.min_count} for name, rule in rules.items()]
 
     first_day = np.datetime64(first).astype(int)
     changed = [row for row in series if row["days"][-1] >= first_day]
@@ -61,7 +66,7 @@ def plan_detection(db: Database, profile: Profile, methods: Sequence[str], since
         return Plan(first, digest, alert_rules, [])
     days = np.arange(min(row["days"][0] for row in changed), max(row["days"][-1] for row in changed) + 1)
     dates = days.astype("datetime64[D]")
-    is_holiday = profile.is_holiday(dates)
+    is_holiday = day_kinds(profile, dates).is_holiday
     size = -(-len(changed) // MOST_JOBS)
     jobs = []
     for syndrome, group in groupby(changed, lambda row: row["syndrome"]):
@@ -76,7 +81,7 @@ def plan_detection(db: Database, profile: Profile, methods: Sequence[str], since
                     regions=[row["region"] for row in batch],
                     panel=Panel(dates, counts, is_holiday=is_holiday, step=1),
                     start=max(0, int(first_day - days[0])),
-                    methods=list(dict.fromkeys([rules[syndrome], *methods])),
+                    methods=list(dict.fromkeys([*(rules.of(row["region"], syndrome) for row in batch), *methods])),
                 )
             )
     return Plan(first, digest, alert_rules, jobs)
@@ -124,7 +129,7 @@ def _assess(method: Method, panel: Panel, start: int) -> dict[str, Any]:
 
 
 def store_detections(db: Database, plan: Plan, results: Sequence[pd.DataFrame]) -> list[str]:
-    """Store a plan's results and raise the alerts. Returns a warning for each method that raised."""
+    """Store a plan's results. Returns a warning for each method that raised."""
     frame = pd.concat(results, ignore_index=True) if results else pd.DataFrame(columns=["date", "method", "reason"])
     failed = frame[frame["reason"] == DETECTOR_ERROR]
     with db.transaction():
@@ -132,7 +137,6 @@ def store_detections(db: Database, plan: Plan, results: Sequence[pd.DataFrame]) 
         db.run("forget_detections", first=plan.first, methods=plan.digest, retry_from=retry_from)
         db.insert("out_detections", frame.sort_values("date", kind="stable"))
         db.replace("core_alert_rules", plan.alert_rules)
-        db.run("raise_alerts")
     return [
         f"The detector {method} failed on {len(rows.groupby(['region', 'syndrome'], observed=True))} series, which it "
         "leaves not assessed. To see why, give `tocsin detect` the output of `tocsin export counts`."

@@ -68,7 +68,9 @@ class Situation:
     def unassessed(self) -> list[SeriesDay]:
         """Where nothing can be said. Visits of no known region come and go, so their absence is no gap."""
         return [
-            day for day in self.series.values() if day.state in ("not_assessed", "missing") and day.region != UNKNOWN
+            day
+            for day in self.series.values()
+            if day.state in ("not_assessed", "missing") and day.region.casefold() != UNKNOWN
         ]
 
     @property

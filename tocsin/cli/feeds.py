@@ -1,0 +1,58 @@
+"""`tocsin check`."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import App
+
+from tocsin.cli.arguments import DAY, DateOrderOption, EncodingOption, ProfileOption
+from tocsin.cli.output import print_table, say
+from tocsin.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def check(
+    file: Path,
+    /,
+    *,
+    counts: bool = False,
+    date: Annotated[dt.date | None, DAY] = None,
+    profile: ProfileOption = "taiwan",
+    date_order: DateOrderOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Validate one feed, and print its findings.
+
+    Args:
+        file: A visit feed or a count feed.
+        counts: Print what `export counts` would print for it, in place of the findings.
+        date: Accept visits up to this day, even if it is after today.
+    """
+    from tocsin import checking
+    from tocsin.quality.rules import RULES
+
+    checked = checking.check(file, profile=profile, date=date, date_order=date_order, encoding=encoding)
+    print_table(checked.counts if counts else checked.findings)
+    for name, found in checked.findings.groupby("rule", sort=False):
+        rule = RULES[str(name)]
+        fix = rule.fix.replace("set intake.date_order", "give --date-order").replace(
+            "set intake.encoding", "give --encoding"
+        )
+        say(f"{rule.severity.capitalize()} {name}{_where(found)}: {rule.problem} {fix}")
+    say("Rows: " + ", ".join(f"{fate} {rows:,}" for fate, rows in checked.balance.items()))
+    if not checked.balance["counted"]:
+        raise InputError(f"Nothing in {file} can be counted.")
+
+
+def _where(findings: "pd.DataFrame") -> str:
+    lines = findings["line"].dropna().unique()
+    places = [f"line {lines[0]}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")] if len(lines) else []
+    places += list(findings["column"].dropna().unique())
+    return f" ({', '.join(places)})" if places else ""
+
+
+def add_commands(app: App) -> None:
+    app.command(check)
