@@ -139,3 +139,11 @@ def test_damaged_files_give_known_faults_and_never_raise(damage):
     assert {fault.rule for fault in feed.faults} <= RULES.keys()
     broken = sum(fault.rule == "line_broken" for fault in feed.faults)
     assert feed.rows_received == len(feed.rows.get("line", ())) + broken
+
+
+def test_fever_comes_from_a_flag_or_a_temperature_in_either_scale():
+    said = {",38": True, ",37.9": False, ",100.4": True, ",100.3 °F": False, ",38.5℃": True, "是,36": True}
+    said |= {"no,39": True, "0,": False, ",": None, ",385": None}
+    feed = read("admit_date,icd_1,fever,體溫\n" + "".join(f"2024-03-01,,{cells}\n" for cells in said))
+    assert feed.rows["has_fever"].tolist() == list(said.values())
+    assert feed.faults == [Fault("fever_unreadable", 11, "temperature")]

@@ -15,6 +15,7 @@ from tocsin.intake.table import Table
 from tocsin.intake.values import is_filled, read_name, read_numbers, tidy
 from tocsin.profile import Profile, fold
 
+_OPTIONAL = ("total", "coverage", "outbreak")
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "yes"), 1.0) | dict.fromkeys(("", "0", "0.0", "false", "no"), 0.0)
 _FILE_FAULTS = {
     "file_empty": "is empty",
@@ -26,7 +27,7 @@ _FILE_FAULTS = {
 
 
 def read_series(data: bytes, source: str, profile: Profile, options: IntakeOptions, today: dt.date) -> pd.DataFrame:
-    """Read `date`, `count`, perhaps `total` and `outbreak`, and all other columns as text. The index is the line."""
+    """Read `date`, `count`, perhaps `total`, `coverage` and `outbreak`, and the rest as text. The index is the line."""
     try:
         table = read_table(data, options.encodings(profile), lambda cells: Header(cells, {}).lacks(["date", "count"]))
         at = Header(table.header, {}).locate(["date", "count"], table.header_line)
@@ -34,8 +35,8 @@ def read_series(data: bytes, source: str, profile: Profile, options: IntakeOptio
         problem = _FILE_FAULTS[error.faults[0].rule]
         raise InputError(f"{source} {problem}. Give a CSV file with one column date and one column count.") from None
     table = table.without_total_rows(at["date"])
-    # These two change the analysis, so they go by their own names only.
-    at |= {fold(name): position for position, name in enumerate(table.header) if fold(name) in ("total", "outbreak")}
+    # These change the analysis, so they go by their own names only.
+    at |= {fold(name): position for position, name in enumerate(table.header) if fold(name) in _OPTIONAL}
     for line in table.broken_lines:
         raise InputError(
             f"{source}, line {line}: give {len(table.header)} cells, and quote any that hold the separator."
@@ -50,7 +51,7 @@ def read_series(data: bytes, source: str, profile: Profile, options: IntakeOptio
     _refuse(source, table, dates.is_ambiguous, "the order of day, month and year is ambiguous. Give --date-order.")
     _refuse(source, table, np.isnat(dates.days), "the date cannot be read. Write it like 2024-03-01.")
     columns = _read_names(source, table, at) | {"date": dates.days}
-    for name in ("count", "total"):
+    for name in ("count", "total", "coverage"):
         if name in at:
             columns[name] = read_numbers(table.column(at[name]))
             is_bad = is_filled(table.column(at[name])) & np.isnan(columns[name])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tocsin.intake.table import Column
-from tocsin.intake.vocabulary import AGE_UNITS, BLANKS, SEXES
+from tocsin.intake.vocabulary import AGE_UNITS, BLANKS, FLAGS, SEXES
 from tocsin.profile import fold
 
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
@@ -59,6 +59,11 @@ def read_sex(cell: str) -> str | None:
     """M, F or None; and "?" for what is neither a sex nor a way to leave it out."""
     text = read_id(cell)
     return None if text is None else SEXES.get(fold(text), "?")
+
+
+def read_flag(cell: str) -> float:
+    """1 for yes and 0 for no; NaN for anything else."""
+    return FLAGS.get(tidy(cell).casefold(), math.nan)
 
 
 @lru_cache(maxsize=4096)

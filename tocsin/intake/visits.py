@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tocsin.intake.codes import read_codes, read_version
 from tocsin.intake.dates import DateReader
 from tocsin.intake.faults import Fault, faults_at
+from tocsin.intake.fever import read_fevers
 from tocsin.intake.table import Table
 from tocsin.intake.values import is_filled, read_age, read_id, read_sex, read_text
 
@@ -22,6 +23,8 @@ VISIT_COLUMNS = (
     "county",
     "icd_version",
     "chief_complaint",
+    "fever",
+    "temperature",
 )
 
 _OLDEST = 120
@@ -39,6 +42,7 @@ def read_visit_rows(
     ages, age_faults = _read_ages(table, at, days, dates)
     by_date = np.where(days >= np.datetime64(icd10_from), 10, 9) if icd10_from else np.zeros(len(days), dtype=int)
     codes, code_faults = _read_diagnoses(table, code_columns, at.get("icd_version"), by_date)
+    fevers, fever_faults = read_fevers(table, at)
     rows = {
         "visit_id": table.column(at.get("visit_id")).map(read_id),
         "sex": table.column(at.get("sex")).map(read_sex),
@@ -46,8 +50,9 @@ def read_visit_rows(
         "county": table.column(at.get("county")).map(read_text),
         "codes": codes,
         "chief_complaint": table.column(at.get("chief_complaint")).map(read_text),
+        "has_fever": fevers,
     }
-    return rows, age_faults + code_faults
+    return rows, age_faults + code_faults + fever_faults
 
 
 def _read_ages(

@@ -15,4 +15,5 @@ ALIASES: dict[str, list[str]] = _WORDS["columns"]
 SEXES: dict[str, str | None] = dict.fromkeys(map(fold, _WORDS["other_sexes"])) | {
     fold(word): sex for sex, words in _WORDS["sexes"].items() for word in words
 }
+FLAGS = dict.fromkeys(_WORDS["flags"]["yes"], 1.0) | dict.fromkeys(_WORDS["flags"]["no"], 0.0)
 AGE_UNITS = {fold(word): int(per_year) for per_year, words in _WORDS["age_units"].items() for word in words}

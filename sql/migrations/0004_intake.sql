@@ -1,0 +1,4 @@
+-- What the readers learn from a visit beyond its codes and complaint.
+
+-- From a feed's fever flag or temperature; NULL where it gives neither.
+ALTER TABLE raw_visit_rows ADD COLUMN has_fever BOOLEAN;
