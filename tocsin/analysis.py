@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tocsin.calendars import day_kinds
-from tocsin.detectors import Method, Panel, Reason, get_method
+from tocsin.detectors import Method, Reason, get_method
 from tocsin.errors import InputError
 from tocsin.profile import Profile, load_profile
+from tocsin.series_sets import SeriesSet, make_series_set
 
 RESULT_COLUMNS = ["expected", "upper", "score", "alarm", "reason"]
 # `visits` comes with exported counts. It names no series, and only `total` asks for shares.
-_NOT_NAMES = {"date", "count", "total", "outbreak", "visits", *RESULT_COLUMNS}
+_NOT_NAMES = {"date", "count", "total", "outbreak", "coverage", "visits", *RESULT_COLUMNS}
 # Bounds the memory of a panel, in series times days.
 _PANEL_CELLS = 4_000_000
 
@@ -24,8 +24,8 @@ def detect(frame: pd.DataFrame, method: str, /, *, profile: str = "taiwan", **se
 
     Args:
         frame: `date` and `count`, in any order; a missing count or row is a gap. With `total`, the detector watches
-            the share of visits. Rows with a true `outbreak` are assessed, but left out of baselines. Other columns
-            name the series.
+            the share of visits. Rows with a true `outbreak` are assessed, but left out of baselines. `coverage` is
+            the part of the usual visits that the day's reporting hospitals stand for. Other columns name the series.
         method: A detector's name, such as "cusum".
         profile: Whose holidays to use: a built-in profile's name, or a profile's folder.
         **settings: The detector's settings, such as `threshold=3`.
@@ -41,28 +41,23 @@ def series_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame.columns if name not in _NOT_NAMES]
 
 
+def frame_panels(frame: pd.DataFrame, profile: Profile) -> list[SeriesSet]:
+    """The series of a frame as `detect` sees them: a set for each calendar, with holidays, coverage and siblings."""
+    return [series for series, _, _ in _lay_out_sets(frame, *_read_frame(frame), profile)]
+
+
 def assess_frame(frame: pd.DataFrame, method: Method, profile: Profile) -> pd.DataFrame:
     days, values = _read_frame(frame)
-    names = series_columns(frame)
-    series = frame.groupby(names, dropna=False, sort=False).ngroup().to_numpy() if names else np.zeros(len(frame), int)
-    is_repeat = pd.DataFrame({"series": series, "day": days}).duplicated().to_numpy()
-    _refuse(frame, is_repeat, "this date stands twice in one series. Remove one row, or add the two up.")
-
     expected, upper, score, alarm = np.full((4, len(frame)), np.nan)
     reasons = np.zeros(len(frame), dtype=np.int8)
-    for rows, step in _panel_rows(series, days):
-        at = np.unique(series[rows], return_inverse=True)[1], (days[rows] - days[rows].min()) // step
-        dates = np.arange(days[rows].min(), days[rows].max() + 1, step).astype("datetime64[D]")
-        grids = {column: _lay_out(cells[rows], at) for column, cells in values.items()}
-        is_outbreak = grids["outbreak"] > 0 if "outbreak" in grids else None
-        is_holiday = day_kinds(profile, dates).is_holiday if step == 1 else None
-        result = method.assess(Panel(dates, grids["count"], grids.get("total"), is_outbreak, is_holiday, step))
+    for series, rows, at in _lay_out_sets(frame, days, values, profile):
+        result = method.assess(series.panel)
         expected[rows], upper[rows], score[rows] = result.expected[at], result.upper[at], result.score[at]
         alarm[rows], reasons[rows] = np.where(result.is_assessed, result.alarm, np.nan)[at], result.reason[at]
 
     counts = values["count"]
     labels = np.array([None if reason == Reason.ASSESSED else reason.label for reason in sorted(Reason)])
-    return frame[names].assign(
+    return frame[series_columns(frame)].assign(
         date=days.astype("datetime64[D]"),
         count=pd.array(counts).astype("Int64") if np.all((counts % 1 == 0) | np.isnan(counts)) else counts,
         expected=expected,
@@ -80,14 +75,33 @@ def _read_frame(frame: pd.DataFrame) -> tuple[NDArray[np.int64], dict[str, NDArr
     dates = pd.to_datetime(frame["date"], format="ISO8601", errors="coerce").dt.tz_localize(None)
     _refuse(frame, dates.isna().to_numpy(), "the date cannot be read. Give dates, or text like 2024-03-01.")
     values = {}
-    for name in (name for name in ("count", "total", "outbreak") if name in frame):
+    for name in (name for name in ("count", "total", "outbreak", "coverage") if name in frame):
         values[name] = pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
         is_bad = frame[name].notna().to_numpy() & ~(np.abs(values[name]) < 1e15)
-        _refuse(frame, is_bad, f"the {name} is not a number of visits. Correct it, or leave it empty if it is missing.")
+        _refuse(frame, is_bad, f"the {name} is not a number. Correct it, or leave it empty if it is missing.")
         _refuse(frame, values[name] < 0, f"the {name} is negative. Correct it, or leave it empty if it is missing.")
     if "total" in values:
         _refuse(frame, values["total"] < values["count"], "the total is less than the count. Give all visits in it.")
     return dates.to_numpy().astype("datetime64[D]").astype(np.int64), values
+
+
+def _lay_out_sets(
+    frame: pd.DataFrame, days: NDArray[np.int64], values: dict[str, NDArray[np.float64]], profile: Profile
+) -> Iterator[tuple[SeriesSet, NDArray[np.intp], tuple[NDArray[Any], NDArray[Any]]]]:
+    """Each set, the frame's rows that it holds, and where they lie in its panel."""
+    names = series_columns(frame)
+    series = frame.groupby(names, dropna=False).ngroup().to_numpy() if names else np.zeros(len(frame), int)
+    is_repeat = pd.DataFrame({"series": series, "day": days}).duplicated().to_numpy()
+    _refuse(frame, is_repeat, "this date stands twice in one series. Remove one row, or add the two up.")
+    for rows, step in _panel_rows(series, days):
+        _, firsts, numbers = np.unique(series[rows], return_index=True, return_inverse=True)
+        at = numbers, (days[rows] - days[rows].min()) // step
+        dates = np.arange(days[rows].min(), days[rows].max() + 1, step).astype("datetime64[D]")
+        grids = {column: _lay_out(cells[rows], at) for column, cells in values.items()}
+        keys = frame[names].iloc[rows[firsts]]
+        is_outbreak = grids["outbreak"] > 0 if "outbreak" in grids else None
+        arrays = {"totals": grids.get("total"), "is_outbreak": is_outbreak, "coverage": grids.get("coverage")}
+        yield make_series_set(keys, dates, step, grids["count"], profile, **arrays), rows, at
 
 
 def _panel_rows(series: NDArray[Any], days: NDArray[np.int64]) -> Iterator[tuple[NDArray[np.intp], int]]:

@@ -7,7 +7,7 @@ from typing import Annotated, Generic, Self, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from tocsin.detectors.panel import Dates, Flags, Floats, Panel
+from tocsin.detectors.panel import Dates, Flags, Floats, Indices, Panel
 
 HIGHEST_THRESHOLD = 100.0
 
@@ -45,6 +45,8 @@ class History:
         is_holiday: T flags.
         is_share: Whether `exposure` holds totals.
         start: The first column whose result is wanted.
+        is_major_holiday, is_makeup_workday: T flags.
+        coverage, set_aside, siblings: As in `Panel`, or None.
     """
 
     dates: Dates
@@ -56,12 +58,18 @@ class History:
     is_holiday: Flags
     is_share: bool
     start: int
+    is_major_holiday: Flags
+    is_makeup_workday: Flags
+    coverage: Floats | None
+    set_aside: Floats | None
+    siblings: Indices | None
 
     @classmethod
     def from_panel(cls, panel: Panel, start: int = 0) -> Self:
         totals = 1.0 if panel.totals is None else panel.totals
         exposure = np.where(~np.isnan(panel.counts) & (totals > 0), totals, np.nan)
         values = panel.counts / exposure
+        never = np.zeros(len(panel.dates), dtype=bool)
         return cls(
             dates=panel.dates,
             step=panel.step,
@@ -69,9 +77,14 @@ class History:
             exposure=exposure,
             values=values,
             baseline=values if panel.is_outbreak is None else np.where(panel.is_outbreak, np.nan, values),
-            is_holiday=np.zeros(len(panel.dates), dtype=bool) if panel.is_holiday is None else panel.is_holiday,
+            is_holiday=never if panel.is_holiday is None else panel.is_holiday,
             is_share=panel.totals is not None,
             start=start,
+            is_major_holiday=never if panel.is_major_holiday is None else panel.is_major_holiday,
+            is_makeup_workday=never if panel.is_makeup_workday is None else panel.is_makeup_workday,
+            coverage=panel.coverage,
+            set_aside=panel.set_aside,
+            siblings=panel.siblings,
         )
 
 
@@ -85,6 +98,7 @@ class Verdict:
         score: NaN where there is too little history. An infinite score is cut to a finite one.
         alarm: The method's own rule. None means `score > threshold`.
         is_failed: Days without a result because a model could not be fitted.
+        has_low_coverage: Days without a result because too few sources reported.
     """
 
     expected: Floats
@@ -92,14 +106,15 @@ class Verdict:
     score: Floats
     alarm: Flags | None = None
     is_failed: Flags | None = None
+    has_low_coverage: Flags | None = None
 
 
 @dataclass(frozen=True)
 class Detector(Generic[SettingsT]):
     """An entry of the registry.
 
-    A day's result must not depend on later days, on other series, on `history.start`, or on empty columns before
-    the series' first observation.
+    A day's result must not depend on later days, on `history.start`, on empty columns before the series' first
+    observation, or on other series but its declared siblings.
 
     Attributes:
         name: What `--method` calls it.
@@ -108,6 +123,8 @@ class Detector(Generic[SettingsT]):
         detect: The method itself. It runs with NumPy's floating-point warnings off, and must not change `history`.
         history_needed: Rows before the first result of a series without gaps, given the settings and the step.
         thresholds: Scores at which to draw the points of its ROC curve, rising.
+        is_joint: Whether it reads coverage and siblings. The daily flow then gives it all series at once, and the age
+            groups too.
     """
 
     name: str
@@ -116,3 +133,4 @@ class Detector(Generic[SettingsT]):
     detect: Callable[[History, SettingsT], Verdict]
     history_needed: Callable[[SettingsT, int], int]
     thresholds: tuple[float, ...] = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0)
+    is_joint: bool = False

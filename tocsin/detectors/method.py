@@ -54,6 +54,8 @@ class Method:
         reason[np.isnan(verdict.score)] = Reason.SHORT_HISTORY
         if verdict.is_failed is not None:
             reason[verdict.is_failed] = Reason.FIT_FAILED
+        if verdict.has_low_coverage is not None:
+            reason[verdict.has_low_coverage] = Reason.LOW_COVERAGE
         reason[np.isnan(history.values)] = Reason.NO_TOTAL
         reason[np.isnan(panel.counts)] = Reason.MISSING
         reason[:, : history.start] = Reason.BEFORE_START

@@ -1,7 +1,8 @@
 """What goes into a detector and what comes out: arrays with a row for each series and a column for each day or week."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ class Reason(IntEnum):
     NO_TOTAL = 3
     FIT_FAILED = 4
     BEFORE_START = 5
+    LOW_COVERAGE = 6
 
     @property
     def label(self) -> str:
@@ -40,6 +42,12 @@ class Panel:
         is_outbreak: S×T. These days are scored, but no other day's result depends on their counts.
         is_holiday: T flags, for the methods that model holidays.
         step: Days between dates. Left at 0, it is taken from the dates.
+        is_major_holiday: T flags for the holidays that move visits most. On weekly data, the weeks that hold one.
+        is_makeup_workday: T flags for weekend days that are worked.
+        coverage: S×T. The part of a series' usual visits that the day's sources stand for; above 1 once others join.
+        set_aside: S×T. The part of `counts` from sources too new to have a baseline, which `coverage` leaves out.
+        siblings: S×2 whole numbers from 0: each series' place and its kind. A series may borrow from those of other
+            places. The place -1 marks a total over places, which neither borrows nor lends.
     """
 
     dates: Dates
@@ -48,6 +56,11 @@ class Panel:
     is_outbreak: Flags | None = None
     is_holiday: Flags | None = None
     step: int = 0
+    is_major_holiday: Flags | None = None
+    is_makeup_workday: Flags | None = None
+    coverage: Floats | None = None
+    set_aside: Floats | None = None
+    siblings: Indices | None = None
 
     def __post_init__(self) -> None:
         dates = np.asarray(self.dates, dtype="datetime64[D]")
@@ -62,6 +75,11 @@ class Panel:
             ("totals", np.float64, shape),
             ("is_outbreak", np.bool_, shape),
             ("is_holiday", np.bool_, shape[1:]),
+            ("is_major_holiday", np.bool_, shape[1:]),
+            ("is_makeup_workday", np.bool_, shape[1:]),
+            ("coverage", np.float64, shape),
+            ("set_aside", np.float64, shape),
+            ("siblings", np.intp, (shape[0], 2)),
         ):
             if getattr(self, name) is None:
                 continue
@@ -71,6 +89,11 @@ class Panel:
             if dtype is np.float64 and (np.less(array, 0).any() or np.isinf(array).any()):
                 raise InputError(f"{name} must be finite and not negative; use NaN for a day without data")
             object.__setattr__(self, name, array)
+
+    def take(self, series: Any) -> Self:
+        """The panel of some series, given as a list of rows, a mask or a slice."""
+        names = ("counts", "totals", "is_outbreak", "coverage", "set_aside", "siblings")
+        return replace(self, **{name: rows[series] for name in names if (rows := getattr(self, name)) is not None})
 
 
 def _find_step(dates: Dates, given: int) -> int:

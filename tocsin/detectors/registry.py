@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from tocsin.detectors import (
+    adaptive,
     arima,
     autoregression,
     charts,
@@ -28,6 +29,7 @@ from tocsin.errors import UsageError, describe_invalid
 ENTRY_POINT_GROUP = "tocsin.detectors"
 
 _BUILT_IN: tuple[Detector[Any], ...] = (
+    adaptive.ADAPTIVE,
     moving_average.MOVING_AVERAGE,
     cusum.CUSUM,
     wavelet.WAVELET,

@@ -48,7 +48,10 @@ class Plan:
 def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], since: dt.date | None = None) -> Plan:
     """Plan from the earliest day that has changed, or from `since` if that is earlier. New methods start afresh."""
     state, profile = db.row("state"), rules.profile
-    series = sorted(db.frame("series", last=state.last_run_date).to_dict("records"), key=lambda row: row["syndrome"])
+    series = sorted(
+        db.frame("series", last=state.last_run_date, with_ages=False).to_dict("records"),
+        key=lambda row: row["syndrome"],
+    )
     alert_rules = [
         {"region": row["region"], "syndrome": row["syndrome"], "method": rules.of(row["region"], row["syndrome"])}
         for row in series
@@ -61,10 +64,10 @@ def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], sinc
     first = min(state.detect_from or dt.date.max, since or dt.date.max) if digest == state.methods else dt.date.min
 
     first_day = np.datetime64(first).astype(int)
-    changed = [row for row in series if row["days"][-1] >= first_day]
+    changed = [row for row in series if row["days"].max() >= first_day]
     if not changed:
         return Plan(first, digest, alert_rules, [])
-    days = np.arange(min(row["days"][0] for row in changed), max(row["days"][-1] for row in changed) + 1)
+    days = np.arange(min(row["days"].min() for row in changed), max(row["days"].max() for row in changed) + 1)
     dates = days.astype("datetime64[D]")
     is_holiday = day_kinds(profile, dates).is_holiday
     size = -(-len(changed) // MOST_JOBS)

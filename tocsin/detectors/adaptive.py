@@ -1,0 +1,131 @@
+"""`adaptive`: a count model that knows the calendar and the coverage, with tests over the last few days."""
+
+import numpy as np
+from pydantic import Field
+
+from tocsin.detectors.adaptive_errors import correct, describe_past, describe_siblings, find_shared_errors
+from tocsin.detectors.adaptive_evidence import Line, find_lines, find_needed_error, score_errors
+from tocsin.detectors.adaptive_filter import Calendar, Forecast, forecast_counts
+from tocsin.detectors.detector import Detector, History, Threshold, ThresholdSettings, Verdict
+from tocsin.detectors.panel import Flags, Floats, Indices
+from tocsin.detectors.stretch import STALE_AFTER
+from tocsin.detectors.tails import P_THRESHOLDS, normal_score, normal_score_limit
+
+_USUAL_COVERAGE_ROWS = 28
+
+
+class AdaptiveSettings(ThresholdSettings):
+    threshold: Threshold = 2.0
+    min_coverage: float = Field(0.5, ge=0, le=1, description="No result below this part of the usual coverage")
+    borrow: bool = Field(True, description="Whether to use the same day's counts in other regions")
+
+
+def _history_needed(settings: AdaptiveSettings, step: int) -> int:
+    return 28 if step == 1 else 8
+
+
+def _detect(history: History, settings: AdaptiveSettings) -> Verdict:
+    columns = np.flatnonzero(~np.isnan(history.values).all(axis=0))
+    counts, exposure = history.counts[:, columns], history.exposure[:, columns]
+    set_aside = np.zeros(counts.shape)
+    is_low = np.zeros(counts.shape, dtype=bool)
+    if history.coverage is not None:
+        coverage = np.where(np.isnan(counts), np.nan, np.nan_to_num(history.coverage[:, columns], nan=1))
+        is_low = _has_low_coverage(coverage, settings.min_coverage)
+        if not history.is_share:  # A total already falls and rises with the coverage.
+            exposure = coverage
+    if history.set_aside is not None and not history.is_share:
+        set_aside = np.minimum(np.nan_to_num(history.set_aside[:, columns]), counts)
+    exposure = np.where(is_low, np.nan, exposure)
+    counts = counts - set_aside
+    is_learned = ~np.isnan(history.baseline[:, columns]) & ~is_low
+
+    calendar = _read_calendar(history, columns)
+    forecast = forecast_counts(counts, exposure, is_learned, calendar, history.is_share)
+    is_wanted = _has_history(~np.isnan(exposure), is_learned, calendar, _history_needed(settings, history.step))
+    is_wanted &= columns >= history.start
+    siblings = history.siblings if settings.borrow else None
+    results = np.full((3, *history.counts.shape), np.nan)
+    results[:, :, columns] = _assess(counts, forecast, is_learned, is_wanted, calendar, siblings, settings.threshold)
+    results[:2, :, columns] += set_aside
+    has_low_coverage = np.zeros(history.counts.shape, dtype=bool)
+    has_low_coverage[:, columns] = is_low
+    return Verdict(results[0], results[1], results[2], has_low_coverage=has_low_coverage)
+
+
+def _has_low_coverage(coverage: Floats, least: float) -> Flags:
+    """Against the median of the last weeks, so that a series goes on once a hospital has left for good."""
+    from scipy.ndimage import median_filter
+
+    is_low: Flags = coverage == 0
+    for values, marks in zip(coverage, is_low, strict=True):
+        at = np.flatnonzero(values > 0)
+        if len(at) and values[at].min() < least * values[at].max():
+            padded = np.pad(values[at], (_USUAL_COVERAGE_ROWS, 0), mode="edge")
+            usual = median_filter(padded, _USUAL_COVERAGE_ROWS + 1, origin=_USUAL_COVERAGE_ROWS // 2)
+            marks[at] = values[at] < least * usual[_USUAL_COVERAGE_ROWS:]
+    return is_low
+
+
+def _read_calendar(history: History, columns: Indices) -> Calendar:
+    is_holiday = history.is_holiday | history.is_major_holiday
+    is_after = np.append(False, is_holiday[:-1]) & ~is_holiday
+    flags = (is_holiday, history.is_major_holiday, is_after, history.is_makeup_workday)
+    return Calendar(history.dates[columns].astype(np.intp), history.step, *(flag[columns] for flag in flags))
+
+
+def _has_history(is_seen: Flags, is_learned: Flags, calendar: Calendar, needed: int) -> Flags:
+    """Enough earlier days, half of them outside known outbreaks. The first day after a long gap only finds the level."""
+    seen, learned = (np.cumsum(flags, axis=1) - flags for flags in (is_seen, is_learned))
+    latest = np.maximum.accumulate(np.where(is_seen, calendar.days, calendar.days[0]), axis=1)
+    is_fresh = np.diff(latest, axis=1, prepend=calendar.days[0]) <= (STALE_AFTER + 1) * calendar.step
+    has_history: Flags = is_seen & is_fresh & (seen >= needed) & (2 * learned >= needed)
+    return has_history
+
+
+def _assess(
+    counts: Floats,
+    forecast: Forecast,
+    is_learned: Flags,
+    is_wanted: Flags,
+    calendar: Calendar,
+    siblings: Indices | None,
+    threshold: float,
+) -> Floats:
+    """3×S×T: expected, upper and score."""
+    is_seen = ~np.isnan(forecast.mean)
+    errors = np.zeros(counts.shape)
+    errors[is_seen] = normal_score(counts[is_seen], forecast.mean[is_seen], forecast.variance[is_seen])
+    precision = forecast.mean / np.sqrt(forecast.variance)
+    shared = None if siblings is None else find_shared_errors(errors, precision, is_learned, siblings)
+
+    expected, needed, score = results = np.full((3, *counts.shape), np.nan)
+    for series in np.flatnonzero(is_wanted.any(axis=1)):
+        at = np.flatnonzero(is_seen[series])
+        error, learned, days = errors[series, at], is_learned[series, at], calendar.days[at]
+        mean, variance = forecast.mean[series, at], forecast.variance[series, at]
+        own = describe_past(error * learned, days, calendar.step)
+        alone = beside = correct(error, learned, own, None, mean, variance)
+        if shared is not None and shared[:, series, at].any():
+            beside = correct(error, learned, own, describe_siblings(shared[:, series, at]), mean, variance)
+            # Until a sibling has reported, the result is to the last bit that of a series alone.
+            has_siblings = np.logical_or.accumulate(shared[:, series, at].any(axis=0))
+            beside = type(alone)(*np.where(has_siblings, beside, alone))
+        lines: list[Line] = find_lines(error, learned, days // calendar.step, np.sqrt(variance), alone, beside)
+        rows = np.cumsum(learned) - learned
+        expected[series, at] = mean * np.exp(alone.centre * np.minimum(1 / precision[series, at], 0.5))
+        score[series, at] = score_errors(error, lines, alone, rows)
+        needed[series, at] = find_needed_error(threshold, lines, alone, rows)
+    needed[is_wanted] = normal_score_limit(needed[is_wanted], forecast.mean[is_wanted], forecast.variance[is_wanted])
+    return np.where(is_wanted, results, np.nan)
+
+
+ADAPTIVE = Detector(
+    "adaptive",
+    "Tocsin's own, for alerts: learns the calendar, knows the coverage, and borrows from other regions.",
+    AdaptiveSettings,
+    _detect,
+    _history_needed,
+    P_THRESHOLDS,
+    is_joint=True,
+)
