@@ -13,6 +13,11 @@ FROM core_findings
 WHERE effect = 'quarantined' OR (effect = 'unknown' AND step = 'validate')
 GROUP BY delivery_id, line;
 
+-- A complaint, with or without a flagged fever, and the codes that stand in for the syndromes whose terms it meets.
+CREATE OR REPLACE TEMP TABLE batch_complaints (
+    complaint VARCHAR, is_febrile BOOLEAN, stand_ins VARCHAR, is_informative BOOLEAN
+);
+
 DELETE FROM core_stale_days WHERE date IN (FROM batch_days);
 DELETE FROM core_visits WHERE date IN (FROM batch_days);
 DELETE FROM core_row_fates WHERE date IN (FROM batch_days);

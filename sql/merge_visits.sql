@@ -6,6 +6,7 @@ SELECT
     r.date,
     r.hospital_id,
     r.visit_id,
+    CASE WHEN r.visit_id IS NOT NULL THEN hash(r.date, r.hospital_id, r.visit_id) END AS key_hash,
     delivery_id,
     (delivery_id::BIGINT << 32) + line AS position,
     CASE WHEN r.sex IN ('M', 'F') AND list_contains(v.unknown_columns, 'sex') IS NOT TRUE THEN r.sex END AS sex,
@@ -13,6 +14,7 @@ SELECT
     s.county,
     nullif(r.codes, '') AS codes,
     r.chief_complaint,
+    r.has_fever,
     d.has_ids
 FROM raw_visit_rows r
 SEMI JOIN batch_days USING (date)
@@ -20,6 +22,17 @@ JOIN raw_deliveries d USING (delivery_id)
 LEFT JOIN verdicts v USING (delivery_id, line)
 LEFT JOIN core_spellings s ON s.kind = 'county' AND s.spelling = r.county
 WHERE v.is_quarantined IS NOT TRUE;
+
+-- A hospital's day, and its latest deliveries.
+CREATE OR REPLACE TEMP TABLE latest AS
+SELECT
+    date,
+    hospital_id,
+    max(delivery_id) AS of_any,
+    max(delivery_id) FILTER (visit_id IS NULL) AS with_a_row_without_id,
+    max(delivery_id) FILTER (NOT has_ids) AS without_ids
+FROM placed
+GROUP BY ALL;
 
 CREATE OR REPLACE TEMP VIEW judged AS
 SELECT
@@ -30,16 +43,11 @@ SELECT
         ELSE delivery_id > coalesce(latest.without_ids, 0)
     END AS is_kept
 FROM placed
-JOIN (
-    SELECT
-        date,
-        hospital_id,
-        max(delivery_id) AS of_any,
-        max(delivery_id) FILTER (visit_id IS NULL) AS with_a_row_without_id,
-        max(delivery_id) FILTER (NOT has_ids) AS without_ids
-    FROM placed
-    GROUP BY ALL
-) latest USING (date, hospital_id);
+JOIN latest USING (date, hospital_id);
+
+-- The hash of a visit's key that several rows have. Only these rows pay for merging; a chance collision merges nothing.
+CREATE OR REPLACE TEMP TABLE repeated AS
+SELECT key_hash FROM placed WHERE key_hash IS NOT NULL GROUP BY key_hash HAVING count(*) > 1;
 
 -- arg_min and arg_max pass over NULL, so each field takes the first or last value that is not empty.
 INSERT INTO core_visits BY NAME
@@ -49,6 +57,10 @@ SELECT
     position >> 32 AS delivery_id,
     position & 4294967295 AS line
 FROM (
+    SELECT date, hospital_id, visit_id, sex, age, county, codes, chief_complaint, has_fever, position
+    FROM judged ANTI JOIN repeated USING (key_hash)
+    WHERE is_kept
+    UNION ALL BY NAME
     SELECT
         date,
         hospital_id,
@@ -58,14 +70,14 @@ FROM (
         arg_max(county, position) AS county,
         arg_max(codes, position) AS codes,
         arg_min(chief_complaint, position) AS chief_complaint,
+        arg_max(has_fever, position) AS has_fever,
         min(position) AS position
-    FROM judged
+    FROM judged SEMI JOIN repeated USING (key_hash)
     WHERE is_kept
-    GROUP BY date, hospital_id, visit_id, CASE WHEN visit_id IS NULL THEN judged.position END
+    GROUP BY date, hospital_id, visit_id
 ) m
 LEFT JOIN (SELECT DISTINCT county, region FROM core_spellings WHERE kind = 'county') c USING (county)
-LEFT JOIN core_register h USING (hospital_id)
-ORDER BY date;
+LEFT JOIN core_register h USING (hospital_id);
 
 INSERT INTO core_row_fates BY NAME
 SELECT date, delivery_id, coalesce(firsts, 0) AS counted, kept - coalesce(firsts, 0) AS merged, replaced
@@ -79,4 +91,6 @@ LEFT JOIN (
 ) USING (date, delivery_id);
 
 DROP VIEW judged;
+DROP TABLE repeated;
+DROP TABLE latest;
 DROP TABLE placed;

@@ -2,6 +2,7 @@ import csv
 import datetime as dt
 
 import numpy as np
+import pytest
 
 from tocsin.calendars import day_kinds, list_holidays
 from tocsin.profile import load_profile
@@ -59,3 +60,46 @@ def test_kinds_of_day():
 
 def test_the_day_is_the_profiles():
     assert TAIWAN.day_of(dt.datetime(2024, 3, 1, 22, tzinfo=dt.UTC)) == dt.date(2024, 3, 2)
+
+
+@pytest.mark.parametrize(
+    ("code", "syndromes"),
+    [
+        ("J11.1", "ili_rods ili_essence"),
+        ("R05", "ili_rods ili_essence"),
+        ("R05.9", "ili_rods ili_essence"),
+        ("R50.9", "ili_essence"),
+        ("U07.1", "ili_rods"),
+        ("J12.82", "ili_rods"),
+        ("A08.4", "gi_rods acute_diarrhea"),
+        ("A04.7", "gi_rods acute_diarrhea"),
+        ("A04.72", "gi_rods acute_diarrhea"),
+        ("R11.10", "gi_rods"),
+        ("B08.4", "enterovirus hfmd"),
+        ("B08.5", "enterovirus herpangina"),
+        ("B34.1", "enterovirus"),
+        ("H10.33", "red_eye"),
+        ("H10.9", ""),
+        ("J44.9", ""),
+    ],
+)
+def test_icd10_codes_stand_where_their_icd9_codes_do(code, syndromes):
+    assert [name for name, syndrome in TAIWAN.active_syndromes.items() if code in syndrome.icd10] == syndromes.split()
+
+
+def test_each_code_is_listed_once_and_says_where_it_came_from():
+    with (TAIWAN.folder / "syndrome_codes.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len({(row["syndrome"], row["icd_version"], row["code"]) for row in rows}) == len(rows)
+    sources = {row["source"].split(":")[0] for row in rows if row["icd_version"] == "10"}
+    assert sources == {"GEM", "GEM backward", "newer", "review", "parent"}
+
+
+def test_the_icd10_lists_agree_with_another_crosswalk(shared):
+    lines = (shared / "data" / "icd9to10dictionary.txt").read_text(encoding="latin-1").replace("'", "").splitlines()
+    targets = dict(line.split("|")[:2] for line in lines if "|" in line)
+    pairs = [
+        (each, targets[code]) for each in TAIWAN.active_syndromes.values() for code in each.icd9 if code in targets
+    ]
+    left_out = [target for syndrome, target in pairs if target not in syndrome.icd10]
+    assert (len(pairs), left_out) == (467, ["A08.39", "A36.82", "J44.9", "J94.1", "R89.5", "A36.89"])

@@ -1,41 +1,35 @@
 """A profile: everything that belongs to a place, read from a folder of data files."""
 
+# Ruff cannot see that these classes are pydantic models, which copy their defaults.
+# ruff: noqa: RUF012
+
 import csv
 import datetime as dt
 import re
 import tomllib
 import unicodedata
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
+from tocsin.complaints import Vocabulary
 from tocsin.errors import UsageError, describe_invalid
+from tocsin.named import Named, Part
+from tocsin.syndromes import CODE_FORMS as CODE_FORMS
+from tocsin.syndromes import Syndrome, check_code, symptoms_of
 
 BUILT_IN = Path(__file__).parent / "profiles"
 ALL = "all"
 UNKNOWN = "unknown"
-CODE_FORMS = {
-    9: re.compile(r"(\d{3}|V\d{2})(\.?\d{1,2})?|E\d{3}(\.?\d)?", re.ASCII),
-    10: re.compile(r"[A-Z]\d[0-9A-Z](\.?[0-9A-Z]{1,4})?", re.ASCII),
-}
 
 
 def fold(text: str) -> str:
     """The form in which names are compared: no case, width, spacing or punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
-
-
-class _Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class Named(_Part):
-    """Something with a display name in each language."""
-
-    names: dict[str, str] = {}
 
 
 class Region(Named):
@@ -45,34 +39,15 @@ class Region(Named):
     counties: dict[str, list[str]] = Field(default={}, description="Each county's name, and its other spellings")
 
 
-class Syndrome(Named):
-    """A set of diagnosis codes, which match exactly and not by prefix."""
-
-    enabled: bool = True
-    group: str | None = Field(default=None, description="Syndromes of one group see the same outbreaks")
-    age_under: int | None = Field(default=None, gt=0)
-    alert: str | None = Field(default=None, description="A method and its settings; by default the profile's")
-    icd9: list[str] = []
-    icd10: list[str] = []
-
-    @model_validator(mode="after")
-    def _refuse_malformed_codes(self) -> Self:
-        for version, codes in ((9, self.icd9), (10, self.icd10)):
-            for code in codes:
-                if not CODE_FORMS[version].fullmatch(code):
-                    raise ValueError(f"{code!r} is not an ICD-{version} code, so it would match no visit")
-        return self
-
-
-class Era(_Part):
+class Era(Part):
     """A local count of years, such as the Republic of China's."""
 
     offset: int = Field(description="Added to the local year to give the Gregorian one")
     prefixes: list[str] = []
 
 
-class Profile(_Part):
-    """The contents of a profile folder: `profile.toml` and `syndrome_codes.csv`."""
+class Profile(Part):
+    """The contents of a profile folder: `profile.toml`, `syndrome_codes.csv` and `complaints.toml`."""
 
     folder: Path
     timezone: ZoneInfo
@@ -88,7 +63,9 @@ class Profile(_Part):
     min_count: int = Field(default=3, ge=0)
     age_groups: dict[str, int] = Field(description="Each group's name, and the age at which it starts")
     regions: dict[str, Region] = {}
+    syndromes_from: str | None = Field(default=None, description="A built-in profile whose definitions are borrowed")
     syndromes: dict[str, Syndrome] = {}
+    complaints: Vocabulary = Vocabulary()
 
     @field_validator("encodings")
     @classmethod
@@ -102,13 +79,24 @@ class Profile(_Part):
             raise ValueError("age_groups must start at 0 and rise")
         if reserved := {ALL, UNKNOWN} & set(self.regions):
             raise ValueError(f"regions: the id {reserved.pop()!r} is reserved; choose another")
-        for name, syndrome in self.active_syndromes.items():
-            if not (syndrome.icd9 or syndrome.icd10):
-                raise ValueError(f"syndromes.{name} has no codes; list them in syndrome_codes.csv")
         owners: dict[str, str] = {}
         for spelling, county in self._county_spellings():
             if owners.setdefault(self.key(spelling), county) != county:
                 raise ValueError(f"regions: {spelling!r} spells two counties; keep it for one")
+        return self
+
+    @model_validator(mode="after")
+    def _refuse_what_cannot_match(self) -> Self:
+        for name, syndrome in self.active_syndromes.items():
+            if not (syndrome.codes() or syndrome.terms):
+                raise ValueError(f"syndromes.{name} has no codes or terms; list its codes in syndrome_codes.csv")
+            for key, terms in (("terms", syndrome.terms), ("exclude_terms", syndrome.exclude_terms)):
+                for symptom in chain.from_iterable(map(symptoms_of, terms)):
+                    if symptom not in self.complaints.symptoms:
+                        raise ValueError(
+                            f"syndromes.{name}.{key}: {symptom!r} is not a symptom. Name those of complaints.toml, "
+                            'as in "fever + cough", or add a [symptoms.NAME] there with its words'
+                        )
         return self
 
     @property
@@ -180,15 +168,46 @@ def load_profile(name: str, workspace: Path | None = None) -> Profile:
     candidates += [BUILT_IN / name, (workspace or Path()) / name]
     folder = next((folder for folder in candidates if (folder / "profile.toml").is_file()), None)
     if folder is None:
-        known = ", ".join(sorted(path.parent.name for path in BUILT_IN.glob("*/profile.toml")))
+        known = ", ".join(_built_in_names())
         raise UsageError(f"There is no profile {name!r}. Use one of {known}, or a folder that holds a profile.toml.")
+    try:
+        return Profile.model_validate(_read_folder(folder) | {"folder": folder})
+    except ValidationError as error:
+        raise UsageError(f"{folder / 'profile.toml'}: {describe_invalid(error)}.") from None
+
+
+def _built_in_names() -> list[str]:
+    return sorted(path.parent.name for path in BUILT_IN.glob("*/profile.toml"))
+
+
+def _read_folder(folder: Path) -> dict[str, Any]:
+    """The folder's files as one table, laid over the definitions that it borrows."""
     path = folder / "profile.toml"
     data = read_toml(path)
-    _add_codes(data.setdefault("syndromes", {}), folder / "syndrome_codes.csv")
-    try:
-        return Profile.model_validate(data | {"folder": folder})
-    except ValidationError as error:
-        raise UsageError(f"{path}: {describe_invalid(error)}.") from None
+    if (lender := data.get("syndromes_from")) is not None:
+        if lender not in _built_in_names():
+            raise UsageError(f"{path}: syndromes_from must name a built-in profile: {', '.join(_built_in_names())}.")
+        lent = _read_folder(BUILT_IN / lender)
+        for syndrome in lent["syndromes"].values():
+            syndrome.pop("alert", None)  # A threshold suits the place that it was chosen for.
+        data = _overlay({key: lent[key] for key in ("syndromes", "complaints") if key in lent}, data)
+    if isinstance(data.setdefault("syndromes", {}), dict):
+        _add_codes(data["syndromes"], folder / "syndrome_codes.csv")
+    if (path := folder / "complaints.toml").is_file():
+        data = _overlay(data, {"complaints": read_toml(path)})
+        try:
+            Vocabulary.model_validate(data["complaints"])
+        except ValidationError as error:
+            raise UsageError(f"{path}: {describe_invalid(error)}.") from None
+    return data
+
+
+def _overlay(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key. Any other value of `above` replaces that of `below`."""
+    return below | {
+        key: _overlay(below[key], value) if isinstance(value, dict) and isinstance(below.get(key), dict) else value
+        for key, value in above.items()
+    }
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -213,4 +232,9 @@ def _add_codes(syndromes: dict[str, Any], path: Path) -> None:
             raise UsageError(
                 f"{path}, line {reader.line_num}: give a syndrome that profile.toml defines, then 9 or 10, then a code."
             )
-        syndromes[name].setdefault(f"icd{version}", []).append(code.upper())
+        try:
+            code = check_code(int(version), code)
+        except ValueError as error:
+            raise UsageError(f"{path}, line {reader.line_num}: {error}.") from None
+        if isinstance(listed := syndromes[name].setdefault(f"icd{version}", []), list):
+            listed.append(code)

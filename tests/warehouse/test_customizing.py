@@ -32,7 +32,7 @@ def test_a_changed_profile_counts_history_again(pipeline, profile):
     pipeline.deliver("a.csv", HEADER, f"A,1,{DAY},5,Formosa Town,372.30")
     pipeline.load(DAY)
     assert pipeline.counts("red_eye", "unknown") == {DAY: 0}
-    edit(profile / "syndrome_codes.csv", "red_eye,9,372\n", "red_eye,9,372.30\n")
+    edit(profile / "syndrome_codes.csv", "red_eye,9,372,", "red_eye,9,372.30,")
     edit(profile / "profile.toml", '"Hualien"', '"Formosa Town"')
     edit(profile / "profile.toml", "enabled = false", "enabled = true")
     pipeline.load(DAY)

@@ -1,11 +1,12 @@
 """Counts the days whose rows have changed, and judges each hospital's feed."""
 
 import datetime as dt
+from functools import cache
 
 from tocsin.profile import Profile
 from tocsin.warehouse.batches import batches
 from tocsin.warehouse.database import Database
-from tocsin.warehouse.definitions import listed_revisions
+from tocsin.warehouse.definitions import complaint_code, listed_revisions
 
 
 def count_stale_days(db: Database, profile: Profile) -> int:
@@ -16,6 +17,7 @@ def count_stale_days(db: Database, profile: Profile) -> int:
         with db.transaction():
             db.run("begin_aggregation", **span)
             db.run("merge_visits")
+            _judge_complaints(db, profile)
             db.run("count_visits", listed_revisions=listed_revisions(profile))
             db.run("merge_counts")
             db.run("count_hospital_days")
@@ -24,6 +26,26 @@ def count_stale_days(db: Database, profile: Profile) -> int:
                     "out_counts", "counts", **span, by_age=by_age, by_county=False, by_hospital=False, by_sex=False
                 )
     return len(days)
+
+
+def _judge_complaints(db: Database, profile: Profile) -> None:
+    """Fill batch_complaints, reading each distinct complaint of the visits without a usable code once."""
+    syndromes = {name: syndrome for name, syndrome in profile.active_syndromes.items() if syndrome.terms}
+    if not syndromes:
+        return
+
+    @cache
+    def codes_of(symptoms: frozenset[str]) -> str:
+        return " ".join(
+            complaint_code(profile, name) for name, each in syndromes.items() if each.admits_symptoms(symptoms)
+        )
+
+    complaints = db.frame("uncoded_complaints", listed_revisions=listed_revisions(profile))
+    readings = map(profile.complaints.read, complaints["complaint"].tolist(), complaints["is_febrile"].tolist())
+    judged = [(codes_of(reading.stated), reading.is_informative) for reading in readings]
+    if judged:
+        stand_ins, is_informative = zip(*judged, strict=True)
+        db.insert("batch_complaints", complaints.assign(stand_ins=stand_ins, is_informative=is_informative))
 
 
 def judge_feeds(db: Database, first: dt.date, last: dt.date, partial_below: float) -> None:

@@ -12,16 +12,15 @@ from tocsin.warehouse.database import Database
 
 def store_definitions(db: Database, profile: Profile, register: Register) -> None:
     """Bring the look-up tables up to date, for every delivery that is stored."""
-    codes = [
-        {"syndrome": name, "code": code_key(version, code), "age_under": syndrome.age_under}
-        for name, syndrome in profile.active_syndromes.items()
-        for version, listed in ((9, syndrome.icd9), (10, syndrome.icd10))
-        for code in listed
-    ]
-    places = profile.model_dump(include={"regions", "same_characters", "age_groups"})
+    codes = _list_codes(profile)
+    terms = {name: [each.terms, each.exclude_terms] for name, each in profile.active_syndromes.items()}
+    words = profile.complaints.model_dump()
+    places = profile.model_dump(include={"regions", "same_characters", "age_groups", "syndromes_from"})
     names = {name: syndrome.names for name, syndrome in profile.syndromes.items()}
     homes = sorted((hospital.hospital_id, hospital.county) for hospital in register.hospitals.values())
-    digest = hashlib.sha256(json.dumps([codes, places, names, homes], sort_keys=True).encode()).hexdigest()
+    digest = hashlib.sha256(
+        json.dumps([codes, terms, words, places, names, homes], sort_keys=True).encode()
+    ).hexdigest()
 
     with db.transaction():
         has_changed = digest != db.row("state").definitions
@@ -53,6 +52,25 @@ def listed_revisions(profile: Profile) -> str:
     return "|".join(prefix for prefix, is_listed in has_list.items() if is_listed) or "none"
 
 
+def complaint_code(profile: Profile, syndrome: str) -> str:
+    """What stands in for a diagnosis code when a complaint meets the syndrome's terms."""
+    return f"terms:{list(profile.syndromes).index(syndrome)}"
+
+
+def _list_codes(profile: Profile) -> list[dict[str, object]]:
+    """The rows of core_syndrome_codes."""
+    rows: list[dict[str, object]] = []
+    for name, syndrome in profile.active_syndromes.items():
+        keys = [(complaint_code(profile, name), False)]
+        keys += [(code_key(*code), out) for out in (False, True) for code in syndrome.codes(excluded=out)]
+        shared = {"syndrome": name, "age_from": syndrome.age_from, "age_under": syndrome.age_under}
+        rows += [
+            shared | {"code": key.rstrip("*"), "is_prefix": key.endswith("*"), "is_exclusion": is_exclusion}
+            for key, is_exclusion in keys
+        ]
+    return rows
+
+
 class _Speller:
     """Says what a feed's name stands for. A name that the profile lacks keeps the spelling that was seen first."""
 
@@ -65,7 +83,8 @@ class _Speller:
         name, is_known, county, region = own, True, None, None
         if kind == "syndrome":
             found = self._profile.find_syndrome(spelling)
-            name, is_known = found or own, bool(found) or not self._profile.syndromes
+            takes_any = not self._profile.syndromes or self._profile.syndromes_from is not None
+            name, is_known = found or own, bool(found) or takes_any
         elif fold(spelling) in TOTALS and kind != "county":
             name, region = ALL, ALL if kind == "region" else None
         elif kind != "age_group":
