@@ -208,4 +208,11 @@ def test_complaints_against_the_codes_of_real_visits(shared):
             by_text = explain_visit(profile, [], visit["chief_complaint"], age=int(visit["age"]))["matches"].to_numpy()
             found.append(pd.DataFrame({"codes": by_code, "complaints": by_text, "both": by_code & by_text}))
     assert len(found) == 221
-    assert sum(found).T.to_dict("list") == {}
+    assert sum(found).T.to_dict("list") == {
+        **{name: [0, 0, 0] for name in ("enterovirus", "herpangina", "hfmd")},
+        "ili_rods": [18, 23, 14],
+        "ili_essence": [13, 1, 0],
+        "gi_rods": [23, 42, 20],
+        "acute_diarrhea": [4, 6, 2],
+        "red_eye": [1, 0, 0],
+    }
