@@ -1,80 +1,54 @@
-"""What sensitivity.html shows: how each method does by the rise rule, beside the rule that alarms every Saturday."""
+"""What sensitivity.html shows: how each method does on outbreaks, and by the 2009 study's rise rule."""
 
-from collections import defaultdict
-from dataclasses import dataclass
-from statistics import fmean
+from collections import Counter
+from dataclasses import dataclass, replace
 
-from tocsin.evaluation.rise import SATURDAY_RULE
-from tocsin.reports.charts import plot_roc
+from tocsin.evaluation.findings import Findings
+from tocsin.reports.outbreak_tables import Comparison, VerdictTable, compare_methods, list_verdicts
+from tocsin.reports.rise_tables import RiseTables, tabulate_rise
 from tocsin.warehouse.database import Database
+from tocsin.warehouse.sensitivity import read_findings
 from tocsin.warehouse.situation import Situation
 
-# AUCs that are shown as equal share the mark for the best.
-AUC_DIGITS = 3
-
-
-@dataclass(frozen=True)
-class Curve:
-    """`points` gives the sensitivity and specificity at each threshold, and `corners` their places on a chart."""
-
-    auc: float
-    days: int
-    points: dict[float | None, tuple[float, float]]
-    corners: list[tuple[float, float]]
-
-
-@dataclass(frozen=True)
-class MethodCurves:
-    """A method's curve in each region where it has one."""
-
-    name: str
-    is_alert_rule: bool
-    curves: dict[str, Curve]
-
-    @property
-    def thresholds(self) -> list[float | None]:
-        return list(dict.fromkeys(threshold for curve in self.curves.values() for threshold in curve.points))
-
-
-@dataclass(frozen=True)
-class SyndromeCurves:
-    """The Saturday rule is a yardstick: it is not among `methods`, and is never the best."""
-
-    syndrome: str
-    regions: list[str]
-    methods: list[MethodCurves]
-    saturday: MethodCurves
-
-    def best(self, region: str) -> list[str]:
-        aucs = {method.name: method.curves[region].auc for method in self.methods if region in method.curves}
-        return [name for name, auc in aucs.items() if auc == max(aucs.values())]
+# With fewer outbreaks, the page names no best method.
+FEWEST_OUTBREAKS = 20
 
 
 @dataclass(frozen=True)
 class SensitivityPage:
-    """`means` has each method's mean AUC and its number of series, the highest first."""
+    """`alert_rule` is the method that raises the alerts of most series, if the findings are a workspace's."""
 
-    syndromes: list[SyndromeCurves]
-    means: list[tuple[str, float, int]]
-    saturday_rule: str = SATURDAY_RULE
+    findings: Findings
+    known: Comparison | None
+    injected: Comparison | None
+    verdicts: VerdictTable
+    rise: RiseTables
+    alert_rule: str | None
+
+    @property
+    def advice(self) -> Comparison | None:
+        """The comparison to advise by: real outbreaks if there are enough, else injected ones."""
+        comparisons = (each for each in (self.known, self.injected) if each and each.outbreaks >= FEWEST_OUTBREAKS)
+        return next(comparisons, None)
 
 
 def build_sensitivity_page(db: Database, situation: Situation) -> SensitivityPage:
-    found: defaultdict[str, dict[str, MethodCurves]] = defaultdict(dict)
-    aucs = defaultdict(list)
-    for row in db.rows("report_roc"):
-        if (row.region, row.syndrome) not in situation.series:
-            continue
-        points = {threshold: (sensitivity, specificity) for threshold, sensitivity, specificity in row.points}
-        method = found[row.syndrome].setdefault(row.method, MethodCurves(row.method, row.is_alert_rule, {}))
-        method.curves[row.region] = Curve(round(row.auc, AUC_DIGITS), row.days, points, plot_roc(points.values()))
-        aucs[row.method].append(row.auc)
+    findings = read_findings(db)
+    regions, syndromes = (
+        {name: at for at, name in enumerate(names)} for names in (situation.regions, situation.syndromes)
+    )
+    shown = [row for row in findings.rise if (row["region"], row["syndrome"]) in situation.series]
+    shown.sort(key=lambda row: (syndromes[row["syndrome"]], regions[row["region"]]))
+    return lay_out(replace(findings, rise=shown))
 
-    syndromes = []
-    for syndrome in situation.syndromes:
-        saturday = found[syndrome].pop(SATURDAY_RULE, MethodCurves(SATURDAY_RULE, False, {}))
-        if methods := list(found[syndrome].values()):
-            regions = [name for name in situation.regions if any(name in method.curves for method in methods)]
-            syndromes.append(SyndromeCurves(syndrome, regions, methods, saturday))
-    means = [(name, fmean(values), len(values)) for name, values in aucs.items()]
-    return SensitivityPage(syndromes, sorted(means, key=lambda mean: -mean[1]))
+
+def lay_out(findings: Findings) -> SensitivityPage:
+    rules = Counter(findings.alert_rules.values())
+    return SensitivityPage(
+        findings=findings,
+        known=compare_methods("known", findings.known),
+        injected=compare_methods("injected", findings.injected),
+        verdicts=list_verdicts(findings.verdicts),
+        rise=tabulate_rise(findings),
+        alert_rule=max(rules, key=rules.__getitem__, default=None),
+    )

@@ -4,11 +4,15 @@ import datetime as dt
 
 from prefect import task
 
-from tocsin.tasks.step import OPTIONS, log
+from tocsin.tasks.step import OPTIONS, log, warn
 from tocsin.warehouse.sensitivity import measure_sensitivity
 from tocsin.workspace import Workspace
+from tocsin.workspace_evaluation import renew_outbreak_trials
 
 
 @task(name="evaluate", **OPTIONS)
 def evaluate(workspace: Workspace, date: dt.date) -> None:
-    log.info(f"Evaluate: ROC curves {measure_sensitivity(workspace.db, date):,}")
+    curves = measure_sensitivity(workspace.db, date)
+    is_renewed, warnings = renew_outbreak_trials(workspace, date)
+    warn(warnings)
+    log.info(f"Evaluate: ROC curves {curves:,}, outbreak trials {'renewed' if is_renewed else 'unchanged'}")

@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from tocsin.analysis import detect
     from tocsin.checking import CheckedFeed, check
     from tocsin.errors import InputError, TocsinError, UsageError
+    from tocsin.evaluating import evaluate
 
-__all__ = ["CheckedFeed", "InputError", "TocsinError", "UsageError", "check", "detect"]
+__all__ = ["CheckedFeed", "InputError", "TocsinError", "UsageError", "check", "detect", "evaluate"]
 
 # Loaded on first use, so that a command pays only for what it needs.
 _MODULES = {
@@ -21,6 +22,7 @@ _MODULES = {
     "UsageError": "errors",
     "check": "checking",
     "detect": "analysis",
+    "evaluate": "evaluating",
 }
 
 

@@ -7,7 +7,7 @@ import pytest
 from tests.pipeline import Pipeline
 from tests.reports.reading import IN_GAP, LAST, MARKUP, PATIENT_VALUES, QUIET, desk_at, section, text_of
 from tocsin.reports import quality_page
-from tocsin.reports.sensitivity_page import Curve, MethodCurves, SyndromeCurves
+from tocsin.reports.rise_tables import Curve, MethodCurves, SyndromeCurves
 from tocsin.workspace import Workspace
 
 

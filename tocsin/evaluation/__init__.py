@@ -1,1 +1,1 @@
-"""How well detectors work: gold standards and ROC curves."""
+"""How well detectors work: gold standards, ROC curves, outbreak trials and the choice of thresholds."""

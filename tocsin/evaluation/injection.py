@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ SHAPES = {
     "point_source": (0.25, 0.85, 1.0, 0.75, 0.45, 0.25, 0.1),
     "ramp": (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0),
 }
+LONGEST_SHAPE = max(map(len, SHAPES.values()))
 # Extra visits on the peak day, in standard deviations of the series' noise.
 SIZES = (2.0, 3.0, 5.0)
 # Most detectors learn from 120 days, so an outbreak has left their baseline before the next begins.
@@ -52,7 +54,7 @@ def inject(
     totals too. In a weekly panel, the shapes' days are weeks.
     """
     is_free = ~np.isnan(panel.counts) & (True if allowed is None else allowed)
-    spacing = max(spacing_days // panel.step, 3 * max(len(SHAPES[shape]) for shape in shapes))
+    spacing = max(spacing_days // panel.step, 3 * LONGEST_SHAPE)
     rows, columns = panel.counts.shape
     phases = ((rng.permutation(rows) / max(rows, 1) + rng.random()) % 1 * spacing).astype(int)
     kinds = list(product(shapes, sizes))
@@ -72,7 +74,7 @@ def inject(
             visits[curve.argmax()] += not visits.any()
             extra[series, start:end] += visits
             placed.append((series, start, len(curve), shape, size, visits.sum()))
-    fields = [
+    fields: list[NDArray[Any]] = [
         np.array([each[at] for each in placed], kind) for at, kind in enumerate((int, int, int, str, float, float))
     ]
     totals = None if panel.totals is None else panel.totals + extra

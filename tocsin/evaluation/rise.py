@@ -19,9 +19,8 @@ def rise_roc(counts: NDArray[np.float64], scores: NDArray[np.float64], threshold
     Sensitivity is the share of rise days with an alarm on that day or either of the two before. Specificity is the
     share of other days with no alarm. A day counts only if it was assessed and its three counts are known.
     """
-    yesterday, day_before = _earlier(counts, 1), _earlier(counts, 2)
-    is_judged = ~np.isnan(scores + counts + yesterday + day_before)
-    is_rise = (day_before < yesterday) & (yesterday < counts)
+    is_judged = ~np.isnan(scores + counts + _earlier(counts, 1) + _earlier(counts, 2))
+    is_rise = rise_days(counts)
     recent_best = np.fmax(scores, np.fmax(_earlier(scores, 1), _earlier(scores, 2)))
     levels = np.asarray(thresholds, dtype=np.float64)
     return Roc(
@@ -33,9 +32,18 @@ def rise_roc(counts: NDArray[np.float64], scores: NDArray[np.float64], threshold
     )
 
 
+def rise_days(counts: NDArray[np.float64]) -> NDArray[np.bool_]:
+    yesterday = _earlier(counts, 1)
+    return (_earlier(counts, 2) < yesterday) & (yesterday < counts)
+
+
+def saturday_scores(dates: NDArray[np.datetime64]) -> NDArray[np.float64]:
+    return np.is_busday(dates, weekmask="Sat").astype(np.float64)
+
+
 def saturday_roc(dates: NDArray[np.datetime64], counts: NDArray[np.float64]) -> Roc:
     """The one point of a rule that ignores the counts and alarms every Saturday."""
-    return rise_roc(counts, np.is_busday(dates, weekmask="Sat").astype(np.float64), [0.5])
+    return rise_roc(counts, saturday_scores(dates), [0.5])
 
 
 def _earlier(values: NDArray[np.float64], days: int) -> NDArray[np.float64]:

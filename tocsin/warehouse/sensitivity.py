@@ -1,4 +1,4 @@
-"""Measures the stored scores of every detector by the rise rule, and stores the ROC curves."""
+"""Measures the stored scores of every detector by the rise rule, and reads back all that the evaluation has stored."""
 
 import datetime as dt
 from functools import cache
@@ -7,7 +7,9 @@ from itertools import groupby
 import numpy as np
 
 from tocsin.detectors import parse_method
-from tocsin.evaluation.rise import SATURDAY_RULE, rise_roc, saturday_roc
+from tocsin.evaluation.findings import INJECTED, KNOWN, Findings, Row
+from tocsin.evaluation.scores import without_threshold
+from tocsin.evaluation.study import is_sound, study_rows
 from tocsin.warehouse.database import Database
 
 # A little more than the 975 days of the 2009 study.
@@ -18,34 +20,34 @@ def measure_sensitivity(db: Database, date: dt.date) -> int:
     """Evaluate the days up to `date`, and return the number of curves that could be drawn."""
     first = date - dt.timedelta(days=WINDOW_DAYS - 1)
     dates = np.datetime64(first) + np.arange(WINDOW_DAYS)
-    thresholds = cache(lambda method: parse_method(method).thresholds)
+    plain = cache(lambda label: without_threshold(parse_method(label)))
     stored = db.frame("scores", first=first, last=date).to_dict("records")
     points = []
     for (region, syndrome), methods in groupby(stored, lambda row: (row["region"], row["syndrome"])):
-        curves = {}
+        counts, scored = np.full(WINDOW_DAYS, np.nan), {}
         for row in methods:
-            counts, scores = np.full((2, WINDOW_DAYS), np.nan)
+            method, scores = plain(row["method"]), np.full(WINDOW_DAYS, np.nan)
             counts[row["days"]], scores[row["days"]] = row["counts"], row["scores"]
-            curves[row["method"]] = rise_roc(counts, scores, thresholds(row["method"]))
-        curves[SATURDAY_RULE] = saturday_roc(dates, counts)
-        points += [
-            {
-                "region": region,
-                "syndrome": syndrome,
-                "method": method,
-                "threshold": None if method == SATURDAY_RULE else threshold,
-                "sensitivity": sensitivity,
-                "specificity": specificity,
-                "auc": auc,
-                "days": curve.days,
-                "rise_days": curve.positive_days,
-            }
-            for method, curve in curves.items()
-            if not np.isnan(auc := curve.auc)
-            for threshold, sensitivity, specificity in zip(
-                curve.thresholds.tolist(), curve.sensitivity.tolist(), curve.specificity.tolist(), strict=True
-            )
-        ]
+            scores[(counts < method.settings.min_count) & ~np.isnan(scores)] = -np.inf
+            scored[method.label] = scores, method.thresholds
+        series = {"region": region, "syndrome": syndrome}
+        points += [series | row for row in study_rows(dates, counts, scored) if is_sound(row)]
     with db.transaction():
         db.replace("out_roc", points)
     return len({(point["region"], point["syndrome"], point["method"]) for point in points})
+
+
+def read_findings(db: Database) -> Findings:
+    def read(query: str) -> list[Row]:
+        return [vars(row) for row in db.rows(query)]
+
+    plain = cache(lambda label: without_threshold(parse_method(label)).label)
+    rates = read("report_outbreak_rates")
+    return Findings(
+        rise=read("report_roc"),
+        injected=[row for row in rates if row["gold"] == INJECTED],
+        known=[row for row in rates if row["gold"] == KNOWN],
+        verdicts=read("report_outbreak_verdicts"),
+        alert_rules={(row.region, row.syndrome): plain(row.method) for row in db.rows("series_rules")},
+        tried_until=next((row.last_date for row in db.rows("trials_state")), None),
+    )

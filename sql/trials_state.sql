@@ -1,0 +1,2 @@
+-- At most one row: what the stored outbreak trials were made from.
+SELECT * FROM core_trials;

@@ -1,0 +1,178 @@
+"""Outbreaks that a user knows of: reading a list of them, and finding their days in the series."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from tocsin.detectors.panel import Flags, Indices
+from tocsin.errors import InputError
+from tocsin.evaluation.outbreaks import Outbreaks
+from tocsin.intake.columns import Header
+from tocsin.intake.dates import DateReader
+from tocsin.intake.delimited import read_table
+from tocsin.intake.faults import UnreadableFileError
+from tocsin.intake.options import IntakeOptions
+from tocsin.intake.values import read_name, tidy
+from tocsin.profile import ALL, Profile, fold
+from tocsin.series_sets import SeriesSet
+
+FILE_NAME = "known_outbreaks.csv"
+
+_ALIASES = {
+    "start": ["start date", "first", "first date", "first day", "from", "begin", "onset", "開始", "開始日期"],
+    "end": ["end date", "last", "last date", "last day", "to", "until", "結束", "結束日期"],
+    "name": ["event", "label", "名稱"],
+}
+_NAMING = ("region", "syndrome", "age_group")
+_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes"), True) | dict.fromkeys(("", "0", "0.0", "false", "no"), False)
+_LONGEST_DAYS = 731
+_HOW = "Give the columns start and end, or date with a row for each outbreak day, and those that name the series."
+
+
+class Placed(NamedTuple):
+    """Outbreaks in a panel, with each one's place in the list. `is_disturbed` adds their days in related series."""
+
+    outbreaks: Outbreaks
+    numbers: Indices
+    is_disturbed: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class KnownOutbreaks:
+    """`spans` has `start`, `end` and `name`. `keys` has the columns that may name series; empty means every one."""
+
+    spans: pd.DataFrame
+    keys: pd.DataFrame
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls.from_frame(pd.DataFrame(columns=["start", "end"]))
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> Self:
+        """From `start` and `end`; or from `date` and perhaps the flag `outbreak`, with a row for each day."""
+        if frame.columns.has_duplicates or not ({"start", "end"} <= set(frame) or "date" in frame):
+            raise InputError(f"the known outbreaks lack their dates, or have two columns of one name. {_HOW}")
+        is_by_day = not {"start", "end"} <= set(frame)
+        if is_by_day and "outbreak" in frame:
+            flags = frame["outbreak"].map(lambda cell: _FLAGS.get("" if pd.isna(cell) else tidy(str(cell)).lower()))
+            _refuse(flags.isna(), "outbreak must be 1, 0 or empty.")
+            frame = frame[flags.astype(bool)]
+        start, end = (
+            pd.to_datetime(frame[name], format="ISO8601", errors="coerce").dt.tz_localize(None).dt.normalize()
+            for name in (("date", "date") if is_by_day else ("start", "end"))
+        )
+        _refuse(start.isna() | end.isna(), "a date is empty or cannot be read. Write it like 2024-03-01.")
+        _refuse(end < start, "the outbreak ends before it starts. Correct one of its dates.")
+        _refuse((end - start).dt.days > _LONGEST_DAYS, "the outbreak lasts over two years. Correct one of its dates.")
+        texts = frame.drop(columns=["start", "end", "date", "outbreak", "count", "total"], errors="ignore")
+        texts = texts.astype(object).where(texts.notna(), "").astype(str)
+        spans = pd.DataFrame({"start": start, "end": end, "name": texts.get("name", "")})
+        keys = texts.drop(columns="name", errors="ignore")
+        return cls(*_join_days(spans, keys)) if is_by_day and len(spans) else cls(spans, keys)
+
+    def unused_columns(self, names: list[str]) -> list[str]:
+        """The columns that name nothing among series with these columns."""
+        return [column for column in self.keys.columns if _column(column) not in map(_column, names)]
+
+    def place(self, series: SeriesSet, profile: Profile) -> Placed:
+        """An outbreak also disturbs the totals over its series, their parts, and the syndromes of its group."""
+        panel = series.panel
+        is_match, is_related = np.ones((2, len(self.spans), len(series.keys)), dtype=bool)
+        given = {_column(name): self.keys[name] for name in self.keys}
+        for name in series.keys:
+            if (kind := _column(name)) in given:
+                wanted, wanted_groups = (part[:, np.newaxis] for part in _spell(given[kind], kind, profile))
+                found, groups = _spell(series.keys[name], kind, profile)
+                is_match &= (wanted == "") | (wanted == found)
+                is_related &= (wanted == "") | (wanted_groups == groups) | (wanted == ALL) | (found == ALL)
+        first, last = (
+            (self.spans[name].to_numpy().astype("datetime64[D]") - panel.dates[0]).astype(np.intp) // panel.step
+            for name in ("start", "end")
+        )
+
+        def spread(pairs: Flags) -> tuple[Outbreaks, Indices]:
+            numbers, rows = np.nonzero(pairs)
+            return Outbreaks(rows, first[numbers], (last - first + 1)[numbers]), numbers
+
+        return Placed(*spread(is_match), spread(is_related)[0].days(panel.counts.shape))
+
+
+def read_known_outbreaks(
+    data: bytes, source: str, profile: Profile, options: IntakeOptions, today: dt.date
+) -> KnownOutbreaks:
+    def lacks(cells: list[str]) -> list[str]:
+        header = Header(cells, _ALIASES)
+        is_by_day = header.find("date") is not None and len(header.lacks(["start", "end"])) == 2
+        return [] if is_by_day else header.lacks(["start", "end"])
+
+    try:
+        table = read_table(data, options.encodings(profile), lacks)
+        header = Header(table.header, _ALIASES)
+        dated = ["date"] if header.lacks(["start"]) else ["start", "end"]
+        at = header.locate([*dated, "name"], table.header_line)
+    except UnreadableFileError:
+        raise InputError(f"{source} cannot be read as a list of outbreaks. {_HOW}") from None
+    table = table.without_total_rows(at[dated[0]])
+    for line in table.broken_lines:
+        raise InputError(f"{source}, line {line}: give {len(table.header)} cells, and quote any with the separator.")
+    for fault in table.faults:
+        if fault.rule == "text_undecodable":
+            raise InputError(f"{source}, line {fault.line}: the text is garbled. Save it as UTF-8.")
+    names = {position: name for name, position in at.items()}
+    reader, cells = DateReader(profile, options.date_order, today), []
+    for position, title in enumerate(table.header):
+        name = names.get(position) or ("outbreak" if fold(title) == "outbreak" else title)
+        if name in dated:
+            dates = reader.read(table.column(position), table.column(at[dated[dated.index(name) - 1]]))
+            for line in table.lines[dates.is_ambiguous]:
+                raise InputError(f"{source}, line {line}: {name} can be read in two ways. Write it like 2024-03-01.")
+            cells.append(pd.Series(dates.days, name=name))
+        elif name:
+            cells.append(pd.Series(table.column(position).map(read_name), name=name))
+    try:
+        return KnownOutbreaks.from_frame(pd.concat(cells, axis=1).set_axis(pd.Index(table.lines, name="line")))
+    except InputError as error:
+        raise InputError(f"{source}, {error}") from None
+
+
+def _join_days(spans: pd.DataFrame, keys: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Days in a row make one outbreak. So do weeks in a row, if several dates all fall on one weekday."""
+    days = spans["start"].to_numpy().astype("datetime64[D]").astype(int)
+    step = 7 if len(set(days % 7)) == 1 and (np.diff(np.unique(days)) == 7).any() else 1
+    series = keys.groupby(list(keys)).ngroup().to_numpy() if len(keys.columns) else np.zeros_like(days)
+    order = np.lexsort((days, series))
+    is_new = np.r_[True, (np.diff(series[order]) != 0) | (np.diff(days[order]) > step)]
+    firsts, lasts = order[is_new], order[np.r_[is_new[1:], True]]
+    return spans.iloc[firsts].assign(end=spans["end"].to_numpy()[lasts]), keys.iloc[firsts]
+
+
+@cache
+def _column(name: str) -> str:
+    return next((kind for kind in _NAMING if not Header([str(name)], {}).lacks([kind])), fold(str(name)))
+
+
+def _spell(names: pd.Series, kind: str, profile: Profile) -> tuple[np.ndarray, np.ndarray]:
+    """Names in the form in which they are compared, and for syndromes their groups."""
+    spelled = {"": ("", "")}
+    texts = names.astype(object).where(names.notna(), "").astype(str)
+    for text in set(texts) - {""}:
+        own = (
+            profile.find_region(text)
+            if kind == "region"
+            else profile.find_syndrome(text)
+            if kind == "syndrome"
+            else None
+        )
+        name = own or profile.key(text) or text
+        spelled[text] = name, (profile.syndromes[own].group if own and kind == "syndrome" else None) or name
+    return np.array([spelled[text][0] for text in texts], str), np.array([spelled[text][1] for text in texts], str)
+
+
+def _refuse(is_bad: pd.Series, problem: str) -> None:
+    if is_bad.any():
+        raise InputError(f"{is_bad.index.name or 'row'} {is_bad.index[is_bad][0]}: {problem}")
