@@ -12,14 +12,13 @@ from tocsin.workspace import Workspace
 
 
 def detect(workspace: Workspace, since: dt.date | None = None) -> None:
-    """Submit a task for each region and syndrome whose results are out of date, and store what they return."""
+    """Submit a task for each region and syndrome whose results are out of date, and store what they return.
+
+    A method that borrows from siblings gets one task for all regions and syndromes, and one for their age groups.
+    """
     plan = plan_detection(workspace.db, workspace.alert_rules, workspace.settings.detect.methods, since)
-    futures = [detect_series.submit(quote(job), _name(job)) for job in plan.jobs]  # type: ignore[call-overload]
+    futures = [detect_series.submit(quote(job), job.name) for job in plan.jobs]  # type: ignore[call-overload]
     store_results(workspace, quote(plan), quote([future.result() for future in futures]))  # type: ignore[call-overload]
-
-
-def _name(job: Job) -> str:
-    return f"{job.regions[0] if len(job.regions) == 1 else f'{len(job.regions)} regions'} × {job.syndrome}"
 
 
 @task(name="detect", task_run_name="detect {series}", **OPTIONS)
@@ -30,4 +29,4 @@ def detect_series(job: Job, series: str) -> pd.DataFrame:
 @task(name="store results", **OPTIONS)
 def store_results(workspace: Workspace, plan: Plan, results: list[pd.DataFrame]) -> None:
     warn(store_detections(workspace.db, plan, results))
-    log.info(f"Detect: series brought up to date {sum(len(job.regions) for job in plan.jobs):,}")
+    log.info(f"Detect: series brought up to date {plan.series_count:,}")

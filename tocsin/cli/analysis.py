@@ -29,7 +29,8 @@ def detect(
 
     Args:
         file: CSV with date and count, or - for standard input. With total, the share of visits is watched. Days with
-            outbreak 1 are left out of baselines. Other columns name the series.
+            outbreak 1 are left out of baselines. With coverage, adaptive expects that part of the usual
+            count. Other columns name the series.
         method: One of the detectors below.
         settings: A setting of the detector, as KEY=VALUE. Repeat it for more.
     """

@@ -3,15 +3,16 @@
 import numpy as np
 from pydantic import Field
 
-from tocsin.detectors.adaptive_errors import correct, describe_past, describe_siblings, find_shared_errors
-from tocsin.detectors.adaptive_evidence import Line, find_lines, find_needed_error, score_errors
+from tocsin.detectors.adaptive_errors import Correction, add_siblings, correct, describe_past, find_shared_errors
+from tocsin.detectors.adaptive_evidence import Evidence
 from tocsin.detectors.adaptive_filter import Calendar, Forecast, forecast_counts
 from tocsin.detectors.detector import Detector, History, Threshold, ThresholdSettings, Verdict
 from tocsin.detectors.panel import Flags, Floats, Indices
 from tocsin.detectors.stretch import STALE_AFTER
 from tocsin.detectors.tails import P_THRESHOLDS, normal_score, normal_score_limit
 
-_USUAL_COVERAGE_ROWS = 28
+# A loss of coverage becomes the usual once it has lasted for three quarters of these rows.
+_USUAL_COVERAGE_ROWS = 90
 
 
 class AdaptiveSettings(ThresholdSettings):
@@ -45,8 +46,9 @@ def _detect(history: History, settings: AdaptiveSettings) -> Verdict:
     is_wanted = _has_history(~np.isnan(exposure), is_learned, calendar, _history_needed(settings, history.step))
     is_wanted &= columns >= history.start
     siblings = history.siblings if settings.borrow else None
+    thresholds = np.full(len(counts), settings.threshold) if history.thresholds is None else history.thresholds
     results = np.full((3, *history.counts.shape), np.nan)
-    results[:, :, columns] = _assess(counts, forecast, is_learned, is_wanted, calendar, siblings, settings.threshold)
+    results[:, :, columns] = _assess(counts, forecast, is_learned, is_wanted, calendar, siblings, thresholds)
     results[:2, :, columns] += set_aside
     has_low_coverage = np.zeros(history.counts.shape, dtype=bool)
     has_low_coverage[:, columns] = is_low
@@ -54,15 +56,15 @@ def _detect(history: History, settings: AdaptiveSettings) -> Verdict:
 
 
 def _has_low_coverage(coverage: Floats, least: float) -> Flags:
-    """Against the median of the last weeks, so that a series goes on once a hospital has left for good."""
-    from scipy.ndimage import median_filter
+    """Against the upper quartile of the last months, so that a series goes on once a hospital has left for good."""
+    from scipy.ndimage import percentile_filter
 
     is_low: Flags = coverage == 0
     for values, marks in zip(coverage, is_low, strict=True):
         at = np.flatnonzero(values > 0)
         if len(at) and values[at].min() < least * values[at].max():
             padded = np.pad(values[at], (_USUAL_COVERAGE_ROWS, 0), mode="edge")
-            usual = median_filter(padded, _USUAL_COVERAGE_ROWS + 1, origin=_USUAL_COVERAGE_ROWS // 2)
+            usual = percentile_filter(padded, 75, _USUAL_COVERAGE_ROWS + 1, origin=_USUAL_COVERAGE_ROWS // 2)
             marks[at] = values[at] < least * usual[_USUAL_COVERAGE_ROWS:]
     return is_low
 
@@ -75,8 +77,8 @@ def _read_calendar(history: History, columns: Indices) -> Calendar:
 
 
 def _has_history(is_seen: Flags, is_learned: Flags, calendar: Calendar, needed: int) -> Flags:
-    """Enough earlier days, half of them outside known outbreaks. The first day after a long gap only finds the level."""
-    seen, learned = (np.cumsum(flags, axis=1) - flags for flags in (is_seen, is_learned))
+    """Enough earlier days, half outside known outbreaks. The first day after a long gap only finds the level."""
+    seen, learned = is_seen.cumsum(axis=1) - is_seen, is_learned.cumsum(axis=1) - is_learned
     latest = np.maximum.accumulate(np.where(is_seen, calendar.days, calendar.days[0]), axis=1)
     is_fresh = np.diff(latest, axis=1, prepend=calendar.days[0]) <= (STALE_AFTER + 1) * calendar.step
     has_history: Flags = is_seen & is_fresh & (seen >= needed) & (2 * learned >= needed)
@@ -90,7 +92,7 @@ def _assess(
     is_wanted: Flags,
     calendar: Calendar,
     siblings: Indices | None,
-    threshold: float,
+    thresholds: Floats,
 ) -> Floats:
     """3×S×T: expected, upper and score."""
     is_seen = ~np.isnan(forecast.mean)
@@ -104,18 +106,15 @@ def _assess(
         at = np.flatnonzero(is_seen[series])
         error, learned, days = errors[series, at], is_learned[series, at], calendar.days[at]
         mean, variance = forecast.mean[series, at], forecast.variance[series, at]
-        own = describe_past(error * learned, days, calendar.step)
-        alone = beside = correct(error, learned, own, None, mean, variance)
-        if shared is not None and shared[:, series, at].any():
-            beside = correct(error, learned, own, describe_siblings(shared[:, series, at]), mean, variance)
+        past = describe_past(error, learned, days, calendar.step)
+        alone, beside = correct(error, learned, past, mean, variance), None
+        if shared is not None and (lent := shared[:, series, at]).any():
+            borrowed = correct(error, learned, add_siblings(past, lent), mean, variance)
             # Until a sibling has reported, the result is to the last bit that of a series alone.
-            has_siblings = np.logical_or.accumulate(shared[:, series, at].any(axis=0))
-            beside = type(alone)(*np.where(has_siblings, beside, alone))
-        lines: list[Line] = find_lines(error, learned, days // calendar.step, np.sqrt(variance), alone, beside)
-        rows = np.cumsum(learned) - learned
+            beside = Correction(*np.where(np.logical_or.accumulate(lent.any(axis=0)), borrowed, alone))
+        evidence = Evidence.gather(error, learned, days // calendar.step, np.sqrt(variance), alone, beside)
         expected[series, at] = mean * np.exp(alone.centre * np.minimum(1 / precision[series, at], 0.5))
-        score[series, at] = score_errors(error, lines, alone, rows)
-        needed[series, at] = find_needed_error(threshold, lines, alone, rows)
+        score[series, at], needed[series, at] = evidence.score(error), evidence.find_limit(thresholds[series])
     needed[is_wanted] = normal_score_limit(needed[is_wanted], forecast.mean[is_wanted], forecast.variance[is_wanted])
     return np.where(is_wanted, results, np.nan)
 

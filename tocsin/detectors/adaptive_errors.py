@@ -1,23 +1,41 @@
-"""What can still be foreseen of the count model's errors: from the last days, from last year, and from siblings.
+"""What can still be foreseen of the count model's errors: from the last weeks, from earlier years, and from siblings.
 
 Errors are normal scores here, so a series' own errors and its siblings' are on one scale.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tocsin.detectors.panel import Flags, Floats, Indices
 
-CLIP = 2.5
-_REFIT_ROWS = 7
-_FIT_MEMORY = 700
-_OWN_RIDGE = 100.0
-_SIBLING_RIDGE = 10.0
-_SPREAD_MEMORY = 60
-_SPREAD_PRIOR_ROWS = 10
+_CLIP = 2.5
+# A day this far above its forecast is an outbreak, and says nothing of the usual spread or drift.
+_OUTLIER = 4.5
 # Sums of multiples of this are exact, so the order of the series cannot change them.
 _GRAIN = 2.0**-16
+
+_YEARS = 5
+_YEAR_CLIP = 4.0
+# How much earlier years' excess variance returns: on the same date, on the same weekday, and in the days around.
+_UNREST = (0.1, 0.1, 0.3)
+_LEAST_UNREST = 0.9
+
+_REFIT_ROWS = 7
+_FIT_MEMORY = 500
+# The precisions of the coefficients' priors.
+_RECENT_RIDGE, _YEARLY_RIDGE, _SIBLING_RIDGE = 300.0, 20.0, 10.0
+_SLOW_MEMORY, _SLOW_PRIOR_ROWS = 60, 10
+_FAST_MEMORY, _FAST_SHARE = 7, 0.2
+
+
+class Past(NamedTuple):
+    """N×K predictors of each day's error, their ridges, and the factor on the variance at that time of year."""
+
+    terms: Floats
+    ridges: list[float]
+    unrest: Floats
 
 
 class Correction(NamedTuple):
@@ -36,7 +54,7 @@ def find_shared_errors(errors: Floats, precision: Floats, is_learned: Flags, sib
     places, kinds = siblings.T
     lends = is_learned & (places >= 0)[:, None]
     weight = np.minimum(precision, 100)
-    terms = np.where(lends, [np.clip(errors, -CLIP, CLIP) * weight, weight**2], 0)
+    terms = np.where(lends, [np.clip(errors, -_CLIP, _CLIP) * weight, weight**2], 0)
     terms = np.round(terms / _GRAIN) * _GRAIN
     alike = _sum_groups(terms, kinds) - _sum_groups(terms, kinds * (places.max() + 2) + places)
     others = terms.sum(axis=1, keepdims=True) - _sum_groups(terms, places) - alike
@@ -46,36 +64,65 @@ def find_shared_errors(errors: Floats, precision: Floats, is_learned: Flags, sib
 
 def _sum_groups(terms: Floats, groups: Indices) -> Floats:
     """For each series, the sum over its group."""
-    _, sizes = np.unique(groups, return_counts=True)
-    sums = np.add.reduceat(terms[:, np.argsort(groups)], np.cumsum(sizes) - sizes, axis=1)
-    return sums[:, np.unique(groups, return_inverse=True)[1]]
+    _, numbers, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    return np.add.reduceat(terms[:, np.argsort(groups)], np.cumsum(sizes) - sizes, axis=1)[:, numbers]
 
 
-def describe_past(errors: Floats, days: Indices, step: int) -> Floats:
-    """N×K predictors from one series' earlier errors, which are 0 on the days that must not be learned from."""
-    clipped = np.clip(errors, -CLIP, CLIP)
+def describe_past(errors: Floats, is_learned: Flags, days: Indices, step: int) -> Past:
+    """What one series' earlier errors say about each of its days. They hold the holidays that no calendar gave."""
+    recent = np.clip(errors, -_CLIP, _CLIP) * (is_learned & (errors < _OUTLIER))
+    # On a full calendar, with room in front for the years before the first.
+    rows = (days - days[0] + 366 * (_YEARS + 1)) // step
+    known = np.zeros((3, rows[-1] + 1))
+    clipped = np.clip(errors, -_YEAR_CLIP, _YEAR_CLIP)
+    known[:, rows] = np.array([clipped, clipped**2 - 1, np.ones(len(rows))]) * is_learned
+    years = np.arange(1, _YEARS + 1) * 365.25
+    by_date, by_weekday = np.round(years / step).astype(int), np.round(years / 7).astype(int) * 7 // step
 
-    def on(lag: int) -> Floats:
-        at = np.searchsorted(days, days - lag)
-        return np.where(days[at] == days - lag, clipped[at], 0)
+    def recall(lags: Indices, reach: int) -> Floats:
+        """The mean error and excess square of earlier years, up to `reach` rows from the day, shrunk towards 0."""
+        sums = np.zeros((3, len(rows)))
+        for shift in range(-reach, reach + 1):
+            sums += known[:, rows - lags[:, None] + shift].sum(axis=1) * (1 - abs(shift) / (reach + 1))
+        means: Floats = sums[:2] / (sums[2] + reach + 1)
+        return means
 
-    around = range(364 - 3 * step, 364 + 4 * step, step)
-    last_year = sum(on(lag) for lag in around) / np.sqrt(len(around))
-    same_date = (on(365) + on(730) + on(731) + on(366)) / 2
-    same_weekday = (on(364) + on(728)) / np.sqrt(2)
-    return np.column_stack(
-        [on(step), _recent(clipped, 0.75), _recent(clipped, 0.93), last_year, same_date, same_weekday]
-    )
+    date, weekday, around = recall(by_date, 0), recall(by_weekday, 0), recall(by_date, 3 // step)
+    terms = np.column_stack([_recent(recent, 0.8), _recent(recent, 0.97), date[0], weekday[0], 2 * around[0]])
+    unrest = 1 + _UNREST[0] * date[1] + _UNREST[1] * weekday[1] + _UNREST[2] * around[1]
+    return Past(terms, [_RECENT_RIDGE] * 2 + [_YEARLY_RIDGE] * 3, np.maximum(unrest, _LEAST_UNREST))
 
 
-def describe_siblings(shared: Floats) -> Floats:
-    """N×K predictors from the 2×N errors that one series' siblings share."""
-    return np.column_stack([*shared, *(_recent(row, kept) for row in shared for kept in (0.3, 0.8))])
+def add_siblings(past: Past, shared: Floats) -> Past:
+    """Add the 2×N errors that a series' siblings share: today's, and those of the last days."""
+    terms = [*shared, *(_recent(row, kept) for row in shared for kept in (0.3, 0.8))]
+    return Past(np.column_stack([past.terms, *terms]), past.ridges + [_SIBLING_RIDGE] * len(terms), past.unrest)
+
+
+def correct(errors: Floats, is_learned: Flags, past: Past, mean: Floats, variance: Floats) -> Correction:
+    """Regress one series' errors on the predictors, with coefficients from earlier days only."""
+    is_usual = (is_learned & (errors < _OUTLIER))[:, None]
+    table = np.zeros((len(errors) + -len(errors) % _REFIT_ROWS, len(past.ridges) + 1))
+    table[: len(errors)] = np.column_stack([past.terms, np.clip(errors, -_CLIP - 1, _CLIP + 1)]) * is_usual
+    blocks = table.reshape(-1, _REFIT_ROWS, table.shape[1])
+    moments = _fade(blocks.transpose(0, 2, 1) @ blocks, 1 - _REFIT_ROWS / _FIT_MEMORY)
+    weights = np.linalg.solve(moments[:, :-1, :-1] + np.diag(past.ridges), moments[:, :-1, -1:])[:, :, 0]
+    centre = (past.terms * np.repeat(weights, _REFIT_ROWS, axis=0)[: len(errors)]).sum(axis=1)
+
+    # The normal scores of small counts vary less than 1, which must not make their tail look nearer.
+    squares = np.minimum((errors - centre) ** 2 / past.unrest, (_CLIP + 0.5) ** 2) + 0.22 / (mean + 0.22)
+    seen = np.column_stack([squares, np.ones(len(squares))]) * is_usual
+    total, rows = _fade(seen, 1 - 1 / _SLOW_MEMORY).T
+    slow = (total + _SLOW_PRIOR_ROWS) / (rows + _SLOW_PRIOR_ROWS)
+    total, rows = _fade(seen, 1 - 1 / _FAST_MEMORY).T
+    square = slow + _FAST_SHARE * ((total + slow) / (rows + 1) - slow)
+    # No sibling can foresee the Poisson part of the variance.
+    return Correction(centre, np.sqrt(np.maximum(square * past.unrest, 0.95 * mean / variance)))
 
 
 def _recent(values: Floats, kept: float) -> Floats:
     """A fading sum of the earlier values, with their variance."""
-    return _fade(values, kept) * np.sqrt(1 - kept**2)
+    return _fade(values, kept) * math.sqrt(1 - kept**2)
 
 
 def _fade(values: Floats, kept: float) -> Floats:
@@ -84,24 +131,3 @@ def _fade(values: Floats, kept: float) -> Floats:
 
     faded: Floats = lfilter([0, 1], [1, -kept], values, axis=0)
     return faded
-
-
-def correct(
-    errors: Floats, is_learned: Flags, own: Floats, borrowed: Floats | None, mean: Floats, variance: Floats
-) -> Correction:
-    """Regress one series' errors on the predictors, with coefficients from earlier days only."""
-    terms = own if borrowed is None else np.column_stack([own, borrowed])
-    ridge = np.where(np.arange(terms.shape[1]) < own.shape[1], _OWN_RIDGE, _SIBLING_RIDGE)
-    table = np.column_stack([terms, np.clip(errors, -CLIP - 1, CLIP + 1)]) * is_learned[:, None]
-    blocks = np.pad(table, [(0, -len(table) % _REFIT_ROWS), (0, 0)]).reshape(-1, _REFIT_ROWS, table.shape[1])
-    moments = _fade(blocks.transpose(0, 2, 1) @ blocks, 1 - _REFIT_ROWS / _FIT_MEMORY)
-    weights = np.linalg.solve(moments[:, :-1, :-1] + np.diag(ridge), moments[:, :-1, -1:])[:, :, 0]
-    centre = (terms * np.repeat(weights, _REFIT_ROWS, axis=0)[: len(terms)]).sum(axis=1)
-
-    # The normal scores of small counts vary less than 1, which must not make their tail look nearer.
-    squares = np.minimum((errors - centre) ** 2, (CLIP + 0.5) ** 2) + 0.22 / (mean + 0.22)
-    total, rows = _fade(
-        np.column_stack([squares, np.ones(len(squares))]) * is_learned[:, None], 1 - 1 / _SPREAD_MEMORY
-    ).T
-    spread = (total + _SPREAD_PRIOR_ROWS) / (rows + _SPREAD_PRIOR_ROWS)
-    return Correction(centre, np.sqrt(np.maximum(spread, 0.95 * mean / variance)))

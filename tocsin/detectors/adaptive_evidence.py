@@ -1,10 +1,11 @@
 """Weighs the errors of the last few days together, and turns the strongest of several tests into one p-value.
 
-Each test is a straight line in today's error, so the count that would alarm follows without a search.
+Each test is a straight line in today's error, so the error that would alarm follows without a search.
 """
 
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,71 +13,89 @@ from tocsin.detectors.adaptive_errors import Correction
 from tocsin.detectors.panel import Flags, Floats, Indices
 
 # The extra cases that each test looks for, from today backwards.
-_SHAPES = ((1.0,), (1.0, 0.7, 0.3), (1.0, 0.95, 0.8, 0.6, 0.4, 0.2))
-_PAST_CLIP = (-2.5, 3.0)
+_SHAPES = ((1.0, 0.15), (1.0, 0.75, 0.6, 0.5, 0.35, 0.2))
+# One spike must not keep the next days in alarm.
+_PAST_CLIP = 2.5
+# Earlier days lift a test to at most 2z − 0.6, with z today's standardised error: an alarm needs a high count today.
+_LIFT_SLOPE, _LIFT_OFFSET = 2.0, -0.6
+# Nor does a fall in the siblings lift it past 2e + 1.5, with e today's error in the series alone.
+_CAP_SLOPE, _CAP_OFFSET = 2.0, 1.5
 # The tests that ignore siblings must be this much stronger to count.
 _ALONE_HANDICAP = 0.5
-# No test counts for more than this line in today's own error, so an alarm needs a count above the expected one.
-_CAP_AT_ZERO, _CAP_SLOPE = 1.5, 2.0
 _MOST_FREEDOM = 80
-_TESTS = (1.5, 0.25)
-_HIGHEST_SCORE = 300.0
+# The tests overlap. At a statistic of z, the strongest is like the largest of 1.2 + 0.15z independent ones.
+_TESTS = (1.2, 0.15)
 
 
-class Line(NamedTuple):
-    """A test's statistic on each day is `offset + slope × error`."""
+class _Family(NamedTuple):
+    """Tests on one correction. With z today's standardised error, each is `offset + slope × z`; these are K×N."""
 
-    offset: Floats
-    slope: Floats
-
-
-def find_lines(
-    errors: Floats, is_learned: Flags, rows: Indices, sd: Floats, alone: Correction, beside: Correction
-) -> list[Line]:
-    """The tests of one series. Extra cases show best on a quiet day, so a day weighs by 1 over its spread in visits."""
-    earlier = [np.searchsorted(rows, rows - lag) for lag in range(1, max(map(len, _SHAPES)))]
-    is_usable = [(rows[at] == rows - lag) & is_learned[at] for lag, at in enumerate(earlier, 1)]
-    weights = [np.minimum(sd / sd[at], 2) * usable for at, usable in zip(earlier, is_usable, strict=True)]
-    lines = []
-    for (centre, spread), handicap in [(beside, 0.0)] + [(alone, _ALONE_HANDICAP)] * (beside is not alone):
-        past = np.clip((errors - centre) / spread, *_PAST_CLIP)
-        for shape in _SHAPES:
-            total, squares = -centre / spread, np.ones(len(rows))
-            for share, weight, at in zip(shape[1:], weights, earlier, strict=False):
-                total = total + share * weight * past[at]
-                squares += (share * weight) ** 2
-            lines.append(Line(total / np.sqrt(squares) - handicap, 1 / (spread * np.sqrt(squares))))
-    return lines
+    correction: Correction
+    offsets: Floats
+    slopes: Floats
+    handicap: float
 
 
-def score_errors(errors: Floats, lines: list[Line], alone: Correction, rows: Indices) -> Floats:
-    """−log10 p, for a series that has learned from `rows` days."""
-    best = np.max([line.offset + line.slope * errors for line in lines], axis=0)
-    best = np.minimum(best, _CAP_AT_ZERO + _CAP_SLOPE * (errors - alone.centre))
-    freedom = _count_freedom(rows)
-    normal = np.sign(best) * np.sqrt((freedom - 0.5) * np.log1p(best**2 / freedom))
-    return np.interp(normal, *_tabulate_scores())
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """One series' tests on each of its days, all but today's error filled in."""
 
+    families: list[_Family]
+    centre: Floats
+    freedom: Floats
 
-def find_needed_error(threshold: float, lines: list[Line], alone: Correction, rows: Indices) -> Floats:
-    """The error above which the score passes the threshold."""
-    normals, scores = _tabulate_scores()
-    normal, freedom = np.interp(threshold, scores, normals), _count_freedom(rows)
-    best = np.sign(normal) * np.sqrt(freedom * np.expm1(normal**2 / (freedom - 0.5)))
-    needed = np.min([(best - line.offset) / line.slope for line in lines], axis=0)
-    capped: Floats = np.maximum(needed, alone.centre + (best - _CAP_AT_ZERO) / _CAP_SLOPE)
-    return capped
+    @classmethod
+    def gather(
+        cls, errors: Floats, is_learned: Flags, rows: Indices, sd: Floats, alone: Correction, beside: Correction | None
+    ) -> Self:
+        """`rows` are the days' places in the calendar, and `sd` their spread in visits."""
+        earlier = [np.searchsorted(rows, rows - lag) for lag in range(1, max(map(len, _SHAPES)))]
+        # Extra cases show best on a quiet day.
+        weights = [
+            np.minimum(sd / sd[at], 2) * ((rows[at] == rows - lag) & is_learned[at])
+            for lag, at in enumerate(earlier, 1)
+        ]
+        families = []
+        for correction, handicap in [(alone, 0.0)] if beside is None else [(beside, 0.0), (alone, _ALONE_HANDICAP)]:
+            past = np.clip((errors - correction.centre) / correction.spread, -_PAST_CLIP, _PAST_CLIP)
+            totals, squares = np.zeros((len(_SHAPES), len(rows))), np.ones((len(_SHAPES), len(rows)))
+            for test, shape in enumerate(_SHAPES):
+                for share, weight, at in zip(shape[1:], weights, earlier, strict=False):
+                    totals[test] += share * weight * past[at]
+                    squares[test] += (share * weight) ** 2
+            families.append(_Family(correction, totals / np.sqrt(squares), 1 / np.sqrt(squares), handicap))
+        # The spread is itself an estimate, so a statistic follows Student's t.
+        learned = is_learned.cumsum() - is_learned
+        return cls(families, alone.centre, 1 / (1 / (learned + 10) + 1 / _MOST_FREEDOM))
 
+    def score(self, errors: Floats) -> Floats:
+        """−log10 p."""
+        best = np.full(len(errors), -np.inf)
+        for (centre, spread), offsets, slopes, handicap in self.families:
+            today = (errors - centre) / spread
+            most = np.maximum(today, _LIFT_OFFSET + _LIFT_SLOPE * today)
+            best = np.maximum(best, np.minimum((offsets + slopes * today).max(axis=0), most) - handicap)
+        best = np.minimum(best, _CAP_OFFSET + _CAP_SLOPE * (errors - self.centre))
+        normal = np.sign(best) * np.sqrt((self.freedom - 0.5) * np.log1p(best**2 / self.freedom))
+        score: Floats = np.interp(normal, *_tabulate_scores())
+        return score
 
-def _count_freedom(rows: Indices) -> Floats:
-    """The spread is itself an estimate, so a statistic follows Student's t with about these degrees of freedom."""
-    freedom: Floats = 1 / (1 / (rows + 10) + 1 / _MOST_FREEDOM)
-    return freedom
+    def find_limit(self, threshold: float) -> Floats:
+        """The error above which the score passes the threshold."""
+        normals, scores = _tabulate_scores()
+        normal = np.interp(threshold, scores, normals)
+        best = np.sign(normal) * np.sqrt(self.freedom * np.expm1(normal**2 / (self.freedom - 0.5)))
+        needed = np.full(len(best), np.inf)
+        for (centre, spread), offsets, slopes, handicap in self.families:
+            wanted = best + handicap
+            least = np.minimum(wanted, (wanted - _LIFT_OFFSET) / _LIFT_SLOPE)
+            needed = np.minimum(needed, centre + spread * np.maximum(((wanted - offsets) / slopes).min(axis=0), least))
+        limit: Floats = np.maximum(needed, self.centre + (best - _CAP_OFFSET) / _CAP_SLOPE)
+        return limit
 
 
 @cache
 def _tabulate_scores() -> tuple[Floats, Floats]:
-    """The score of the strongest test. The tests overlap, and act like more independent ones further out."""
     from scipy.special import log_ndtr
 
     normals = np.linspace(-4, 37, 2051)

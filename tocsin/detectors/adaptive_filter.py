@@ -22,8 +22,8 @@ _HOLIDAY_SD = (0.25, 0.7, 0.1)  # any holiday, a major one, the day after
 _HOLIDAY_NOISE = (0.1, 0.35)  # how much one holiday, or one major holiday, differs from the next
 _SHARE_SCALE = 0.35  # a holiday moves a share less than a count
 
-_DRIFT = 0.025**2  # the level's variance a day, at first
-_DRIFT_RANGE = (0.002**2, 0.15**2)
+_DRIFT = 0.018**2  # the level's variance a day, at first
+_DRIFT_RANGE = (0.002**2, 0.025**2)
 _DRIFT_RATE = 0.05
 _SLOPE_DRIFT = 0.01  # as a part of the level's
 _SLOPE_KEPT = 0.9
@@ -32,10 +32,11 @@ _WIDEST_LEVEL = 0.5
 _NOISE_MEMORY = 90
 _NOISE_PRIOR = 0.05
 
-_CLIP = 2.5
-_IGNORE = 5.0
+_CLIP = 3.0
+_IGNORE = 5.5
 _LONGEST_RISE_DAYS = 28
 _LONGEST_FALL = 3
+_MOSTLY_NEW = 2.5
 LEAST_MEAN = 0.03
 
 
@@ -70,6 +71,8 @@ def forecast_counts(
     for at, (count, size, seen, learned) in enumerate(zip(*columns, is_learned.T, strict=True)):
         model.advance(calendar.days[at], seen)
         model.begin(count, size, learned)
+        if not is_share:
+            model.widen(size, learned)
         day = model.predict(design[at], size, kinds[at])
         mean[at], variance[at] = day.mean, day.variance
         model.learn(day, count, learned, kinds[at])
@@ -112,6 +115,7 @@ class _Model:
         self.covariance = np.tile(np.diag(np.square(spreads)), (size, 1, 1))
         self.diagonal = self.covariance.reshape(size, -1)[:, :: _SIZE + 1]
         self.outer = np.empty_like(self.covariance)
+        self.coverage = np.full(size, np.inf)
         self.drift = np.full(size, _DRIFT * step)
         self.rows, self.last_day, self.errors, self.rises, self.falls = np.zeros((5, size))
         self.noise, self.noise_weight = np.full(size, _NOISE_PRIOR), np.zeros(size)
@@ -144,6 +148,12 @@ class _Model:
         if is_new.any():
             self.state[is_new, _LEVEL] = np.log(np.maximum(count, 0.5) / exposure)[is_new]
 
+    def widen(self, coverage: Floats, is_learned: Flags) -> None:
+        """Once most of a series comes from new sources, the old ones say little about its level."""
+        is_new = is_learned & (coverage > _MOSTLY_NEW * self.coverage)
+        self.diagonal[is_new, _LEVEL] += 2
+        self.coverage[is_learned] = coverage[is_learned]
+
     def predict(self, design: Floats, exposure: Floats, kind: int) -> _Day:
         terms = np.tile(design, (len(exposure), 1))
         if kind and self.step == 1:
@@ -171,7 +181,7 @@ class _Model:
         # A count far from the forecast is pulled in, and one far above it is all but ignored.
         clipped = np.clip(error, -_CLIP, _CLIP)
         taken = np.where(is_high | is_low, np.maximum(root + clipped * sd / (2 * root), 0.64) ** 2 - 0.4, count)
-        trust = is_learned * np.where(is_high, np.clip((_IGNORE - error) / (_IGNORE - _CLIP), 0.02, 1), 1)
+        trust = np.where(is_high, np.clip((_IGNORE - error) / (_IGNORE - _CLIP), 0.02, 1), 1) * is_learned.astype(float)
         weight = trust * ((count > 0) | (day.mean > LEAST_MEAN)) / day.dispersion
         shape = 1 / day.doubt
         ratio = (shape + weight * taken) / (shape + weight * day.mean)

@@ -47,6 +47,7 @@ class History:
         start: The first column whose result is wanted.
         is_major_holiday, is_makeup_workday: T flags.
         coverage, set_aside, siblings: As in `Panel`, or None.
+        thresholds: For a joint detector, each series' threshold, if they differ.
     """
 
     dates: Dates
@@ -63,9 +64,10 @@ class History:
     coverage: Floats | None
     set_aside: Floats | None
     siblings: Indices | None
+    thresholds: Floats | None
 
     @classmethod
-    def from_panel(cls, panel: Panel, start: int = 0) -> Self:
+    def from_panel(cls, panel: Panel, start: int = 0, thresholds: Floats | None = None) -> Self:
         totals = 1.0 if panel.totals is None else panel.totals
         exposure = np.where(~np.isnan(panel.counts) & (totals > 0), totals, np.nan)
         values = panel.counts / exposure
@@ -85,6 +87,7 @@ class History:
             coverage=panel.coverage,
             set_aside=panel.set_aside,
             siblings=panel.siblings,
+            thresholds=thresholds,
         )
 
 
@@ -123,7 +126,7 @@ class Detector(Generic[SettingsT]):
         detect: The method itself. It runs with NumPy's floating-point warnings off, and must not change `history`.
         history_needed: Rows before the first result of a series without gaps, given the settings and the step.
         thresholds: Scores at which to draw the points of its ROC curve, rising.
-        is_joint: Whether it reads coverage and siblings. The daily flow then gives it all series at once, and the age
+        is_joint: Whether it reads coverage, siblings and thresholds. The daily flow then gives it all series at once, and the age
             groups too.
     """
 

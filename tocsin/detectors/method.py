@@ -40,9 +40,14 @@ class Method:
         """Rows before the first result of a series without gaps, whose rows are `step` days apart."""
         return self.detector.history_needed(self.settings, step)
 
-    def assess(self, panel: Panel, start: int = 0) -> Assessment:
-        """Assess the columns from `start` on. Their results are those of a run from column 0."""
-        history = History.from_panel(panel, max(start, 0))
+    def assess(self, panel: Panel, start: int = 0, thresholds: Floats | None = None) -> Assessment:
+        """Assess the columns from `start` on. Their results are those of a run from column 0.
+
+        A joint detector cannot be run series by series, so it takes `thresholds`, one for each, in place of its own.
+        """
+        if thresholds is not None and not self.detector.is_joint:
+            raise TypeError(f"detector {self.name} takes one threshold for all series")
+        history = History.from_panel(panel, max(start, 0), thresholds)
         with np.errstate(all="ignore"):
             if np.isnan(history.values[:, history.start :]).all():
                 nothing = np.full(panel.counts.shape, np.nan)
@@ -65,15 +70,15 @@ class Method:
             expected=_as_count(verdict.expected, is_assessed),
             upper=_as_count(verdict.upper, is_assessed),
             score=np.where(is_assessed, np.clip(verdict.score, -HIGHEST_SCORE, HIGHEST_SCORE), np.nan),
-            alarm=is_assessed & self._decide(verdict) & (panel.counts >= self.settings.min_count),
+            alarm=is_assessed & self._decide(verdict, thresholds) & (panel.counts >= self.settings.min_count),
             reason=reason,
         )
 
-    def _decide(self, verdict: Verdict) -> Flags:
+    def _decide(self, verdict: Verdict, thresholds: Floats | None) -> Flags:
         if verdict.alarm is not None:
             return verdict.alarm
         if isinstance(self.settings, ThresholdSettings):
-            return verdict.score > self.settings.threshold
+            return verdict.score > (self.settings.threshold if thresholds is None else thresholds[:, np.newaxis])
         if np.isnan(verdict.score).all():
             return np.zeros(verdict.score.shape, dtype=bool)
         raise TypeError(f"detector {self.name} must return alarms, or derive its settings from ThresholdSettings")

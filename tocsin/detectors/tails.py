@@ -71,4 +71,4 @@ def normal_score_limit(score: Floats, mean: Floats, variance: Floats) -> Floats:
         guess = np.where(below < 0, np.maximum(above - stride, 0), np.floor((below + above) / 2))
         guess = np.where(np.isinf(above), np.minimum(below + stride, _LARGEST_COUNT), guess)
         stride *= 2
-    return np.maximum(low, 0)
+    return low.clip(min=0)

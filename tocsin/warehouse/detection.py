@@ -3,19 +3,20 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tocsin.alert_rules import AlertRules
-from tocsin.calendars import day_kinds
 from tocsin.detectors import Method, Panel, Reason, parse_method
+from tocsin.series_sets import SeriesSet
+from tocsin.warehouse.coverage import add_coverage
 from tocsin.warehouse.database import Database
+from tocsin.warehouse.panels import read_counts
 
 # Up to this many series, each is a job of its own. Past it, scheduling would cost more than the work.
 MOST_JOBS = 200
@@ -26,96 +27,142 @@ _REASONS = np.array([None if reason == Reason.ASSESSED else reason.label for rea
 
 @dataclass(frozen=True)
 class Job:
-    """Series of one syndrome, to be assessed by `methods` from column `start` of the panel on."""
+    """Series to be assessed from column `start` on. A pass names a method for each series, or None to skip it.
 
-    syndrome: str
-    regions: list[str]
-    panel: Panel
+    The methods of one pass differ at most in their thresholds.
+    """
+
+    name: str
+    series: SeriesSet
     start: int
-    methods: list[str]
+    passes: list[list[str | None]]
+
+    @property
+    def regions(self) -> list[str]:
+        return self.series.keys["region"].tolist()
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The jobs that renew every result from `first` on."""
+    """The jobs that renew every result from `first` on, and the new rows of `core_coverage`."""
 
     first: dt.date
     digest: str
     alert_rules: list[dict[str, str]]
     jobs: list[Job]
+    coverage: pd.DataFrame
+
+    @property
+    def series_count(self) -> int:
+        return len({key for job in self.jobs for key in job.series.keys.itertuples(index=False, name=None)})
 
 
 def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], since: dt.date | None = None) -> Plan:
     """Plan from the earliest day that has changed, or from `since` if that is earlier. New methods start afresh."""
     state, profile = db.row("state"), rules.profile
-    series = sorted(
-        db.frame("series", last=state.last_run_date, with_ages=False).to_dict("records"),
-        key=lambda row: row["syndrome"],
-    )
+    sets = read_counts(db, profile, state.last_run_date, with_ages=False)
     alert_rules = [
-        {"region": row["region"], "syndrome": row["syndrome"], "method": rules.of(row["region"], row["syndrome"])}
-        for row in series
+        {"region": region, "syndrome": syndrome, "method": rules.of(region, syndrome)}
+        for each in sets
+        for region, syndrome in _pairs(each)
     ]
     calendar = profile.model_dump(
         mode="json", include={"holiday_country", "holiday_subdivision", "extra_holidays", "major_holidays"}
     )
     recipe = [version("tocsin"), version("holidays"), sorted(methods), alert_rules, calendar]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
-    first = min(state.detect_from or dt.date.max, since or dt.date.max) if digest == state.methods else dt.date.min
+    first = min(db.row("first_changed_day").date, since or dt.date.max) if digest == state.methods else dt.date.min
+    if not sets or np.datetime64(first) > sets[0].panel.dates[-1]:
+        return Plan(first, digest, alert_rules, [], pd.DataFrame())
 
-    first_day = np.datetime64(first).astype(int)
-    changed = [row for row in series if row["days"].max() >= first_day]
-    if not changed:
-        return Plan(first, digest, alert_rules, [])
-    days = np.arange(min(row["days"].min() for row in changed), max(row["days"].max() for row in changed) + 1)
-    dates = days.astype("datetime64[D]")
-    is_holiday = day_kinds(profile, dates).is_holiday
+    start = int(np.searchsorted(sets[0].panel.dates, np.datetime64(first)))
+    labels = {*methods, *(rule["method"] for rule in alert_rules)}
+    joint = {label for label in labels if parse_method(label).detector.is_joint}
+    jobs, coverage = list(_split_series(sets[0], start, rules, methods, joint)), pd.DataFrame()
+    if joint:
+        sets, coverage = add_coverage(db, read_counts(db, profile, state.last_run_date, with_ages=True), first)
+        shared = [label for label in dict.fromkeys(methods) if label in joint]
+        for name, each in zip(("all regions and syndromes", "all age groups"), sets, strict=False):
+            own = [rules.of(*pair) for pair in _pairs(each)]
+            passes = _share_passes([label if label in joint and label not in shared else None for label in own])
+            passes += [[label] * len(own) for label in shared]
+            if passes:
+                jobs.insert(0, Job(name, each, start, passes))  # the longest jobs go first
+    return Plan(first, digest, alert_rules, jobs, coverage)
+
+
+def _pairs(series: SeriesSet) -> list[tuple[str, str]]:
+    return list(zip(series.keys["region"], series.keys["syndrome"], strict=True))
+
+
+def _split_series(
+    series: SeriesSet, start: int, rules: AlertRules, methods: Sequence[str], joint: set[str]
+) -> Iterator[Job]:
+    """Jobs for the methods that take each series alone."""
+    changed = series.keys[~np.isnan(series.panel.counts[:, start:]).all(axis=1)]
     size = -(-len(changed) // MOST_JOBS)
-    jobs = []
-    for syndrome, group in groupby(changed, lambda row: row["syndrome"]):
-        rows = list(group)
-        for batch in (rows[at : at + size] for at in range(0, len(rows), size)):
-            counts = np.full((len(batch), len(days)), np.nan)
-            for values, row in zip(counts, batch, strict=True):
-                values[row["days"] - days[0]] = row["counts"]
-            jobs.append(
-                Job(
-                    syndrome=syndrome,
-                    regions=[row["region"] for row in batch],
-                    panel=Panel(dates, counts, is_holiday=is_holiday, step=1),
-                    start=max(0, int(first_day - days[0])),
-                    methods=list(dict.fromkeys([*(rules.of(row["region"], syndrome) for row in batch), *methods])),
-                )
-            )
-    return Plan(first, digest, alert_rules, jobs)
+    for syndrome, keys in changed.groupby("syndrome"):
+        for batch in (keys.iloc[at : at + size] for at in range(0, len(keys), size)):
+            own = [rules.of(region, str(syndrome)) for region in batch["region"]]
+            passes: list[list[str | None]] = [
+                [label if label in (rule, *methods) else None for rule in own]
+                for label in dict.fromkeys([*own, *methods])
+                if label not in joint
+            ]
+            if passes:
+                place = batch["region"].iloc[0] if len(batch) == 1 else f"{len(batch)} regions"
+                part = SeriesSet(batch.reset_index(drop=True), series.panel.take(batch.index.to_numpy()))
+                yield Job(f"{place} × {syndrome!s}", part, start, passes)
+
+
+def _share_passes(labels: list[str | None]) -> list[list[str | None]]:
+    """Tuned rules differ in their thresholds alone, and one pass over the siblings serves them all."""
+    models = {
+        label: tuple(word for word in label.split() if not word.startswith("threshold=")) for label in labels if label
+    }
+    return [
+        [label if label and models[label] == model else None for label in labels]
+        for model in dict.fromkeys(models.values())
+    ]
 
 
 def run_job(job: Job) -> pd.DataFrame:
     """The rows of `out_detections` for a job. A detector that raises costs only its own result on that series."""
-    series, columns = np.nonzero(~np.isnan(job.panel.counts[:, job.start :]))
-    columns += job.start
-    results = [_assess(parse_method(label), job.panel, job.start) for label in job.methods]
-    times = len(results)
-    frame = pd.DataFrame(
-        {
-            "date": np.tile(job.panel.dates[columns], times),
-            "region": pd.Categorical.from_codes(np.tile(series, times), pd.Index(job.regions)),
-            "syndrome": job.syndrome,
-            "method": pd.Categorical.from_codes(np.repeat(np.arange(times), len(series)), pd.Index(job.methods)),
-            "count": np.tile(job.panel.counts[series, columns], times),
-        }
-        | {name: np.concatenate([result[name][series, columns] for result in results]) for name in results[0]}
-    )
+    panel = job.series.panel
+    keys = job.series.keys.astype("category")
+    labels = pd.Index(sorted({label for each in job.passes for label in each if label}))
+    frames = []
+    for each in job.passes:
+        methods = {label: parse_method(label) for label in dict.fromkeys(each) if label}
+        anyone = next(iter(methods.values()))
+        result = _assess([methods[label] if label else anyone for label in each], panel, job.start)
+        codes = labels.get_indexer(pd.Index(each))
+        series, columns = np.nonzero(~np.isnan(panel.counts[:, job.start :]) & (codes >= 0)[:, np.newaxis])
+        columns += job.start
+        frames.append(
+            keys.iloc[series].assign(
+                date=panel.dates[columns],
+                method=pd.Categorical.from_codes(codes[series], labels),
+                count=panel.counts[series, columns],
+                **{name: values[series, columns] for name, values in result.items()},
+            )
+        )
+    frame = pd.concat(frames, ignore_index=True)
     return frame.assign(has_alarm=frame["has_alarm"].astype("boolean").where(frame["reason"].isna()))
 
 
-def _assess(method: Method, panel: Panel, start: int) -> dict[str, Any]:
+def _assess(methods: list[Method], panel: Panel, start: int) -> dict[str, Any]:
+    """One pass, with a method for each series."""
     try:
-        result = method.assess(panel, start)
+        if len({method.label for method in methods}) == 1:
+            result = methods[0].assess(panel, start)
+        else:
+            result = methods[0].assess(
+                panel, start, np.array([each.settings.model_dump()["threshold"] for each in methods])
+            )
     except Exception:  # A plug-in can raise anything. The failure is stored, shown and tried again.
         if len(panel.counts) > 1:
-            alone = [Panel(panel.dates, row[np.newaxis], is_holiday=panel.is_holiday, step=1) for row in panel.counts]
-            parts = [_assess(method, each, start) for each in alone]
+            parts = [_assess([method], panel.take([row]), start) for row, method in enumerate(methods)]
             return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         shape = panel.counts.shape
         return dict.fromkeys(("expected", "upper", "score"), np.full(shape, np.nan)) | {
@@ -139,6 +186,7 @@ def store_detections(db: Database, plan: Plan, results: Sequence[pd.DataFrame]) 
         retry_from = failed["date"].min().date() if len(failed) else None
         db.run("forget_detections", first=plan.first, methods=plan.digest, retry_from=retry_from)
         db.insert("out_detections", frame.sort_values("date", kind="stable"))
+        db.insert("core_coverage", plan.coverage)
         db.replace("core_alert_rules", plan.alert_rules)
     return [
         f"The detector {method} failed on {len(rows.groupby(['region', 'syndrome'], observed=True))} series, which it "

@@ -6,6 +6,7 @@ import numpy as np
 
 from tocsin.profile import Profile
 from tocsin.series_sets import SeriesSet, make_series_set
+from tocsin.warehouse.coverage import add_coverage
 from tocsin.warehouse.database import Database
 
 KEYS = ["region", "syndrome", "age_group"]
@@ -16,10 +17,11 @@ def read_panels(db: Database, profile: Profile, last: dt.date) -> list[SeriesSet
 
     The first set has the age group `all`; a second, if there are ages, has the age groups. Both have the same dates.
     """
-    return read_counts(db, profile, last, with_ages=True)
+    return add_coverage(db, read_counts(db, profile, last, with_ages=True), db.row("first_changed_day").date)[0]
 
 
 def read_counts(db: Database, profile: Profile, last: dt.date, with_ages: bool) -> list[SeriesSet]:
+    """The same sets without their coverage, and the second only `with_ages`."""
     series = db.frame("series", last=last, with_ages=with_ages)
     if series.empty:
         return []

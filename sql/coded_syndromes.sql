@@ -1,0 +1,2 @@
+-- A syndrome that is counted in visit feeds.
+SELECT DISTINCT syndrome FROM core_syndrome_codes;
