@@ -1,4 +1,4 @@
-# Deploys the daily flow to a process work pool. docs/operations.md has the steps.
+# Deploys the flows to a process work pool. docs/operations.md has the steps.
 # TOCSIN_WORKSPACE is read at deployment: the workspace's absolute path on the worker's machine.
 name: tocsin
 
@@ -22,6 +22,14 @@ deployments:
     concurrency_limit: 1
     schedules:
       - cron: "0 6 * * *"
+        timezone: Asia/Taipei
+
+  - name: noon
+    entrypoint: tocsin.flows.feeds.check_feeds
+    work_pool: *work_pool
+    concurrency_limit: 1
+    schedules:
+      - cron: "0 12 * * *"
         timezone: Asia/Taipei
 
   - name: backfill

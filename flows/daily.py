@@ -13,6 +13,7 @@ from tocsin.tasks.aggregate import aggregate
 from tocsin.tasks.alert import alert
 from tocsin.tasks.detect import detect
 from tocsin.tasks.evaluate import evaluate
+from tocsin.tasks.history import validate_history
 from tocsin.tasks.ingest import ingest
 from tocsin.tasks.notify import notify
 from tocsin.tasks.report import report
@@ -40,6 +41,7 @@ def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
         ingest(space, time)
         validate(space)
         aggregate(space, time.date, time.date)
+        validate_history(space)
         detect(space)
         alert(space)
         evaluate(space, time.date)
@@ -57,7 +59,8 @@ def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
     with space.locked(), space.opened():
         ingest(space, RunTime.at(dt.datetime.now(dt.UTC), space.profile, last))
         validate(space)
-        aggregate(space, first, last)
+        aggregate(space, first, last, is_backfill=True)
+        validate_history(space)
         detect(space, since=first)
         alert(space)
         evaluate(space, last)

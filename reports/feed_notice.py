@@ -1,9 +1,9 @@
 """What a notice about a feed says. A hospital's notice holds that hospital's data and no other's."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from tocsin.mail.notices import Gap
+from tocsin.mail.gaps import Gap
 from tocsin.profile import UNKNOWN
 from tocsin.register import UNNAMED
 from tocsin.reports.findings import RuleFindings, read_findings
@@ -26,14 +26,54 @@ class Notice:
     causes: list[RuleFindings]
     steps: list[str]
     contact: str
+    is_recovery: bool = False
 
 
 def build_notice(workspace: Workspace, situation: Situation, gap: Gap, words: Words) -> Notice:
+    if gap.stage == "recovery":
+        return _recovery(workspace, situation, gap, words)
+    notice = _first_notice(workspace, situation, gap, words)
+    if gap.stage == "notice":
+        return notice
+    return replace(
+        notice,
+        subject=words(f"{gap.stage}.subject", subject=notice.subject),
+        explanation=words(f"{gap.stage}.explanation", explanation=notice.explanation),
+    )
+
+
+def _recovery(workspace: Workspace, situation: Situation, gap: Gap, words: Words) -> Notice:
+    """Says that data arrives again, and which days of the gap are still wanted."""
+    days = workspace.db.rows("report_feed_days", first=gap.first_date, last=situation.date, hospital_id=gap.hospital_id)
+    lacking = [day for day in days if day.status != "ok"]
+    facts = [(words("notice.days"), words.period(gap.first_date, gap.last_date))]
+    if gap.hospital_id is None:
+        subject, explanation = words("recovery.outage"), words("recovery.outage_explanation", date=situation.date)
+        steps = [words("recovery.outage_step", n=len(lacking))] if lacking else []
+    else:
+        subject = words("recovery.subject", hospital=_name(workspace, gap.hospital_id, words))
+        explanation = words("recovery.explanation", date=situation.date)
+        dates = words.listing([str(day.date) for day in lacking], MOST_DAYS)
+        steps = [words("notice_step.resend", period=dates)] if lacking else []
+    steps = steps or [words("recovery.complete")]
+    return Notice(subject, subject, explanation, facts, [], steps, _contact(workspace, words), is_recovery=True)
+
+
+def _contact(workspace: Workspace, words: Words) -> str:
+    mail = workspace.settings.mail
+    return words("notice.contact", addresses=words.listing(mail.quality or mail.engineers or [mail.sender]))
+
+
+def _name(workspace: Workspace, hospital_id: str, words: Words) -> str:
+    registered = workspace.register.hospitals.get(hospital_id)
+    return words.hospital(hospital_id, registered.name if registered else None)
+
+
+def _first_notice(workspace: Workspace, situation: Situation, gap: Gap, words: Words) -> Notice:
     period = words.period(gap.first_date, gap.last_date)
     days = words("spells.days", n=(gap.last_date - gap.first_date).days + 1)
     facts = [(words("notice.days"), words("format.aside", text=period, aside=days))]
-    mail = workspace.settings.mail
-    contact = words("notice.contact", addresses=words.listing(mail.quality or mail.engineers or [mail.sender]))
+    contact = _contact(workspace, words)
     if gap.hospital_id is None:
         feeds = workspace.db.rows("report_feed_days", first=gap.last_date, last=gap.last_date, hospital_id=None)
         missing = sum(feed.status == "missing" for feed in feeds)
@@ -51,22 +91,26 @@ def build_notice(workspace: Workspace, situation: Situation, gap: Gap, words: Wo
             contact=contact,
         )
 
-    registered = workspace.register.hospitals.get(gap.hospital_id)
-    hospital = words.hospital(gap.hospital_id, registered.name if registered else None)
+    hospital = _name(workspace, gap.hospital_id, words)
     facts.append((words("notice.last_good"), str(gap.last_good_date or words("notice.never"))))
     facts += _share_of_region(situation, gap, words) + _day_by_day(workspace, gap, words)
+    findings = read_findings(workspace, situation.date, words, gap)
     causes = [
         group
-        for group in read_findings(workspace, situation.date, words, gap)
-        if group.severity == "error" or (gap.status == "partial" and group.severity == "warning")
+        for group in findings
+        if not group.waiver and (group.severity == "error" or (gap.status == "partial" and group.severity == "warning"))
     ]
-    steps = [words(f"notice_step.{gap.status}"), words("notice_step.resend", period=period)]
+    is_copy = gap.status == "partial" and any(
+        gap.last_date == group.last_date for group in findings if group.rule == "day_copied"
+    )
+    fault = "copied" if is_copy else gap.status
+    steps = [words(f"notice_step.{fault}"), words("notice_step.resend", period=period)]
     if gap.hospital_id == UNNAMED:
         steps.append(words("notice_step.unnamed"))
     return Notice(
         subject=words(f"notice_subject.{gap.status}", hospital=hospital, period=period),
-        headline=words(f"notice_headline.{gap.status}", hospital=hospital),
-        explanation=words(f"notice_explanation.{gap.status}", date=gap.last_date),
+        headline=words(f"notice_headline.{fault}", hospital=hospital),
+        explanation=words(f"notice_explanation.{fault}", date=gap.last_date),
         facts=facts,
         causes=causes[:MOST_CAUSES],
         steps=steps,

@@ -1,7 +1,7 @@
 """Writes the managers' report, and the notices about feeds."""
 
 from tocsin.calendars import list_holidays
-from tocsin.mail.notices import Gap
+from tocsin.mail.gaps import Gap
 from tocsin.mail.outbox import Content
 from tocsin.reports.alerts import read_alerts
 from tocsin.reports.feed_notice import build_notice

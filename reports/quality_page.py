@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
+from tocsin.quality.waivers import Waiver
 from tocsin.reports.findings import LONGEST_PATH, RECENT_DAYS, RuleFindings, read_findings
 from tocsin.reports.summary import STATUSES, Coverage, summarise
 from tocsin.reports.wording import Words, one_line
@@ -53,6 +54,7 @@ class QualityPage:
     total: SimpleNamespace
     files: list[FileBalance]
     findings: list[RuleFindings]
+    waivers: list[Waiver]
     register_warnings: list[str]
     recent_days: int = RECENT_DAYS
 
@@ -75,6 +77,7 @@ def build_quality_page(workspace: Workspace, situation: Situation, words: Words)
             for row in db.rows("report_file_balances", most=MOST_FILES)
         ],
         findings=read_findings(workspace, situation.date, words),
+        waivers=workspace.waivers.on(situation.date),
         register_warnings=[text.replace(f"{workspace.root}{os.sep}", "") for text in workspace.register.warnings],
     )
 

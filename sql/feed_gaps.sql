@@ -18,12 +18,14 @@ gaps AS (
         min(date) AS first_date,
         max(date) AS last_date,
         arg_max(status, date) AS status,
+        arg_max(is_excused, date) AS is_excused,
         bool_or(is_noticed) IS TRUE AS is_noticed,
+        coalesce(list(date) FILTER (date >= $since AND status <> 'partial' AND NOT days.is_excused), []) AS absent_dates,
         coalesce(list(date ORDER BY date) FILTER (date >= $since AND is_noticed IS NULL), []) AS new_dates
-    FROM (SELECT *, date - (row_number() OVER (PARTITION BY hospital_id ORDER BY date))::INTEGER AS run FROM bad)
+    FROM (SELECT *, date - (row_number() OVER (PARTITION BY hospital_id ORDER BY date))::INTEGER AS run FROM bad) days
     LEFT JOIN (SELECT DISTINCT *, true AS is_noticed FROM out_noticed_days) USING (hospital_id, date)
     GROUP BY hospital_id, run
-    HAVING bool_or(date >= $since AND NOT is_excused)
+    HAVING bool_or(date >= $since AND NOT days.is_excused)
 )
 SELECT gaps.*, good.date AS last_good_date
 FROM gaps

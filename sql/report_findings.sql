@@ -1,13 +1,30 @@
--- A rule that a recent delivery of report_files breaks, with its first $most_ranges runs of lines.
+-- A rule that a recent delivery of report_files breaks, with its first $most_ranges runs of lines, or its days.
 -- Each rule keeps its newest $most_files deliveries. A $hospital_id keeps that hospital's findings, in the
--- deliveries that stand for $first to $last.
-WITH found AS (
-    SELECT core_findings.*, file
-    FROM core_findings JOIN report_files USING (delivery_id)
-    WHERE if($hospital_id::VARCHAR IS NULL, is_recent, hospital_id = $hospital_id AND stated_date BETWEEN $first AND $last)
+-- deliveries that stand for $first to $last. A finding about a whole day goes by that day instead.
+-- `waiver` is the place, from 1, of the first waiver that covers it, or 0. Each waiver's findings form a group.
+WITH waivers AS (
+    SELECT
+        unnest($waived_rules::VARCHAR[]) AS rule,
+        unnest($waived_hospitals::VARCHAR[]) AS hospital_id,
+        generate_subscripts($waived_rules::VARCHAR[], 1) AS waiver
+),
+found AS (
+    SELECT
+        f.* REPLACE (if(visit_date IS NULL, line, NULL) AS line),
+        file,
+        coalesce((
+            SELECT min(waiver) FROM waivers w WHERE w.rule = f.rule AND (w.hospital_id IS NULL OR w.hospital_id = f.hospital_id)
+        ), 0) AS waiver
+    FROM core_findings f JOIN report_files USING (delivery_id)
+    WHERE ($hospital_id::VARCHAR IS NULL OR hospital_id = $hospital_id) AND CASE
+        WHEN visit_date IS NOT NULL THEN visit_date BETWEEN $first AND $last
+        WHEN $hospital_id::VARCHAR IS NULL THEN is_recent
+        ELSE stated_date BETWEEN $first AND $last
+    END
 ),
 places AS (
     SELECT
+        waiver,
         rule,
         delivery_id,
         file,
@@ -15,25 +32,27 @@ places AS (
         min(effect) AS effect,
         coalesce(list(DISTINCT column_name ORDER BY column_name) FILTER (column_name IS NOT NULL), []) AS columns,
         count(DISTINCT line) AS lines,
-        sum(count(*)) OVER (PARTITION BY rule) AS rule_findings,
-        count(*) OVER (PARTITION BY rule) AS rule_files
+        coalesce(list(DISTINCT (visit_date, hospital_id) ORDER BY (visit_date, hospital_id)) FILTER (visit_date IS NOT NULL), []) AS days,
+        max(max(visit_date)) OVER (PARTITION BY waiver, rule) AS last_date,
+        sum(count(*)) OVER (PARTITION BY waiver, rule) AS rule_findings,
+        count(*) OVER (PARTITION BY waiver, rule) AS rule_files
     FROM found
-    GROUP BY rule, delivery_id, file
-    QUALIFY row_number() OVER (PARTITION BY rule ORDER BY delivery_id DESC) <= $most_files
+    GROUP BY waiver, rule, delivery_id, file
+    QUALIFY row_number() OVER (PARTITION BY waiver, rule ORDER BY delivery_id DESC) <= $most_files
 ),
 runs AS (
-    SELECT rule, delivery_id, min(line) AS first_line, max(line) AS last_line
+    SELECT waiver, rule, delivery_id, min(line) AS first_line, max(line) AS last_line
     FROM (
-        SELECT rule, delivery_id, line, line - dense_rank() OVER (PARTITION BY rule, delivery_id ORDER BY line) AS run
-        FROM found SEMI JOIN places USING (rule, delivery_id)
+        SELECT waiver, rule, delivery_id, line, line - dense_rank() OVER (PARTITION BY waiver, rule, delivery_id ORDER BY line) AS run
+        FROM found SEMI JOIN places USING (waiver, rule, delivery_id)
         WHERE line IS NOT NULL
     )
-    GROUP BY rule, delivery_id, run
-    QUALIFY row_number() OVER (PARTITION BY rule, delivery_id ORDER BY run) <= $most_ranges
+    GROUP BY waiver, rule, delivery_id, run
+    QUALIFY row_number() OVER (PARTITION BY waiver, rule, delivery_id ORDER BY run) <= $most_ranges
 )
 SELECT places.*, coalesce(ranges, []) AS ranges
 FROM places
 LEFT JOIN (
-    SELECT rule, delivery_id, list([first_line, last_line] ORDER BY first_line) AS ranges FROM runs GROUP BY ALL
-) USING (rule, delivery_id)
-ORDER BY rule, delivery_id DESC;
+    SELECT waiver, rule, delivery_id, list([first_line, last_line] ORDER BY first_line) AS ranges FROM runs GROUP BY ALL
+) USING (waiver, rule, delivery_id)
+ORDER BY waiver, rule, delivery_id DESC;

@@ -2,12 +2,13 @@
 
 from prefect import task
 
-from tocsin.tasks.step import OPTIONS, log
+from tocsin.tasks.step import OPTIONS, log, warn
 from tocsin.warehouse.validation import validate_deliveries
 from tocsin.workspace import Workspace
 
 
 @task(name="validate", **OPTIONS)
 def validate(workspace: Workspace) -> None:
+    warn(workspace.waivers.warnings)
     found = validate_deliveries(workspace.db, workspace.profile, workspace.register, workspace.suites)
     log.info(f"Validate: errors {found['error']:,}, warnings {found['warning']:,}")

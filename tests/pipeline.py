@@ -10,6 +10,7 @@ from tocsin.warehouse.alerts import raise_alerts
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
 from tocsin.warehouse.exports import export_counts
+from tocsin.warehouse.history import check_history, excuse_lateness
 from tocsin.warehouse.sensitivity import measure_sensitivity
 from tocsin.warehouse.situation import read_situation
 from tocsin.warehouse.validation import validate_deliveries
@@ -53,13 +54,16 @@ class Pipeline:
         return path
 
     def load(self, date, first=None):
-        """Ingest, validate and aggregate."""
+        """Ingest, validate and aggregate. With `first`, as a backfill."""
         space = Workspace(self.root)
         with space.opened() as db:
             intake = ingest_inbox(space, RunTime.at(NOW, space.profile, day(date)))
             validate_deliveries(db, space.profile, space.register, space.suites)
+            if first:
+                excuse_lateness(db, day(first), day(date))
             count_stale_days(db, space.profile)
             judge_feeds(db, day(first or date), day(date), space.settings.feeds.partial_below)
+            check_history(db, space.profile, space.suites)
         return intake
 
     def run(self, date):

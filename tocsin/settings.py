@@ -5,7 +5,16 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+)
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
 
 from tocsin.detectors import parse_method
@@ -68,11 +77,14 @@ class MailSettings(_Section):
     managers: Addresses = []
     quality: Addresses = []
     engineers: Addresses = []
+    escalation: Addresses = []
 
 
 class FeedSettings(_Section):
     partial_below: float = Field(default=0.5, ge=0, le=1)
     min_coverage: float = Field(default=0.8, ge=0, le=1)
+    remind_after_days: Annotated[list[PositiveInt], NoDecode, BeforeValidator(_as_list)] = [3, 14, 28]
+    escalate_after_days: int = Field(default=7, ge=0)
 
 
 class AlertSettings(_Section):

@@ -14,6 +14,7 @@ from tocsin.alert_rules import AlertRules
 from tocsin.errors import BusyError, UsageError
 from tocsin.profile import load_profile
 from tocsin.quality.suites import Suites
+from tocsin.quality.waivers import Waivers
 from tocsin.register import COLUMNS, read_register
 from tocsin.settings import DEFAULT_METHODS, load_settings
 from tocsin.warehouse.database import Database
@@ -40,6 +41,7 @@ class Workspace:
         self.profile = load_profile(self.settings.profile, self.root)
         self.register = read_register(self.root / "hospitals.csv", self.profile, self.settings.intake.date_order)
         self.suites = Suites(self.root / "expectations")
+        self.waivers = Waivers(self.root / "waivers.csv")
         self.alert_rules = AlertRules(self.profile, self.root / "alert_rules.csv")
 
     def pages_of(self, date: dt.date) -> Path:

@@ -73,6 +73,23 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
     assert [value for value in PATIENT.values() if any(value in text for text in texts)] == []
 
 
+def test_the_noon_check_writes_notices_only_and_the_next_run_neither_repeats_them_nor_misses_its_data(pipeline):
+    pipeline.register("A,,,,,", "B,,,,,")
+    pipeline.deliver("a.csv", "hospital_id,admit_date,icd_1", f"A,{LAST},487.1")
+    noon = tocsin_process("check-feeds", "--date", LAST, "-w", pipeline.root)
+    assert (noon.code, pipeline.statuses(LAST)) == (0, {"A": "ok", "B": "missing"}), noon.err
+    (notice,) = (pipeline.root / "outbox").iterdir()
+    assert notice.name.startswith(f"{LAST}-notice-B-")
+    assert pipeline.table("detections").empty
+    assert not any((pipeline.root / "published").iterdir())
+
+    pipeline.deliver("b.csv", "hospital_id,admit_date,icd_1", f"A,{LAST + dt.timedelta(1)},487.1")
+    morning = tocsin_process("run", "--date", LAST + dt.timedelta(1), "-w", pipeline.root)
+    assert morning.code == 0, morning.err
+    assert list((pipeline.root / "outbox").glob("*-notice-*")) == [notice]
+    assert pipeline.table("detections")["date"].min().date() == LAST
+
+
 def test_a_named_server_that_does_not_answer_gets_a_message(pipeline):
     result = tocsin_process(
         "run",

@@ -5,8 +5,9 @@ from email import message_from_bytes, policy
 
 import pytest
 
-from tests.pipeline import NOW
-from tocsin.mail.notices import post_notices, post_report
+from tests.pipeline import NOW, Pipeline
+from tocsin.mail.gaps import post_notices
+from tocsin.mail.notices import post_report
 from tocsin.mail.outbox import Content, Letter, post
 from tocsin.workspace import Workspace
 
@@ -22,7 +23,8 @@ def notify(pipeline, day, sent=""):
     subjects = []
 
     def write(gap):
-        subjects.append(f"{gap.hospital_id} {gap.status} {gap.first_date.day}-{gap.last_date.day}")
+        news = gap.status if gap.stage == "notice" else gap.stage
+        subjects.append(f"{gap.hospital_id} {news} {gap.first_date.day}-{gap.last_date.day}")
         return Content(subjects[-1], "text", "<p>text</p>")
 
     space = Workspace(pipeline.root)
@@ -55,7 +57,7 @@ def test_a_gap_that_is_partly_filled_is_no_news_but_a_new_gap_is(two):
     notify(two, 2, "A")
     two.deliver("late.csv", HEADER, "B,2024-03-01,487.1")
     assert notify(two, 3, "A") == []
-    assert notify(two, 4, "AB") == []
+    assert notify(two, 4, "AB") == ["B recovery 2-3"]
     assert notify(two, 5, "A") == ["B missing 5-5"]
 
 
@@ -76,8 +78,47 @@ def test_when_nearly_every_feed_is_missing_the_engineers_are_told_and_no_hospita
     notify(pipeline, 1, "ABCDEF")
     assert notify(pipeline, 2, "A") == ["None missing 2-2"]
     assert notify(pipeline, 3) == []
-    assert [message["To"] for message in outbox(pipeline)] == ["engineers@example.org"]
-    assert notify(pipeline, 4, "ABCDE") == ["F missing 2-4"]
+    assert notify(pipeline, 5) == ["None reminder 2-5"]
+    assert [message["To"] for message in outbox(pipeline)] == ["engineers@example.org"] * 2
+    assert notify(pipeline, 6, "ABCDE") == ["F missing 2-6", "None recovery 2-5"]
+
+
+def test_a_lasting_gap_is_followed_up_on_schedule_and_each_message_goes_once(two):
+    two.set("feeds", "remind_after_days = [2, 3, 9]")
+    two.set("feeds", "escalate_after_days = 5")
+    days = [(1, "A"), (2, "A"), (3, "A"), (3, ""), (7, "A"), (8, "AB"), (8, ""), (3, ""), (9, "AB")]
+    two.deliver("between.csv", HEADER, *(f"A,2024-03-0{number},487.1" for number in (4, 5, 6)))
+    said = [subject for number, sent in days for subject in notify(two, number, sent)]
+    assert said == ["B missing 1-1", "B reminder 1-3", "B escalation 1-7", "B recovery 1-7"]
+    assert [message["Cc"] for message in outbox(two)] == [None, None, "managers@example.org", None]
+
+
+def test_a_file_that_arrives_by_noon_ends_the_gap_and_is_late(two):
+    assert notify(two, 1, "A") == ["B missing 1-1"]
+    assert notify(two, 1, "B") == ["B recovery 1-1"]
+    assert notify(two, 2, "AB") == []
+    assert two.findings() == [("1B.csv", 2, "day_late")]
+
+
+def test_a_waiver_stops_the_notices_until_it_ends(two):
+    (two.root / "waivers.csv").write_text("rule,hospital_id,until,reason\nfeed_gap,B,2024-03-01,Moving house\n")
+    assert notify(two, 1, "A") == []
+    assert two.statuses("2024-03-01")["B"] == "missing"
+    assert notify(two, 2, "A") == ["B missing 1-2"]
+
+
+def test_a_skipped_run_is_reported_and_a_backfill_neither_differs_nor_writes_again(two, tmp_path):
+    daily = Pipeline(tmp_path / "daily")
+    daily.register("A,Alpha,,,,", "B,Beta,,,,")
+    for number in (1, 2, 3):
+        notify(daily, number, "AB")
+    notify(two, 1, "AB")
+    assert notify(two, 3, "AB") == ["A missing 2-2", "B missing 2-2"]
+    for _ in range(2):
+        two.deliver("2AB.csv", HEADER, "A,2024-03-02,487.1", "B,2024-03-02,487.1")
+        two.load("2024-03-03", first="2024-03-01")
+        assert notify(two, 3) == []
+        assert all(two.table(name).equals(daily.table(name)) for name in ("counts", "feeds", "findings"))
 
 
 def test_managers_hear_again_only_if_the_news_has_changed(generic):

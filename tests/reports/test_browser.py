@@ -5,7 +5,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.pipeline import day
 from tests.reports.reading import LAST, desk_at
-from tocsin.mail.notices import Gap
+from tocsin.mail.gaps import Gap
 from tocsin.reports.messages import write_notice, write_report
 
 pytestmark = pytest.mark.browser

@@ -5,7 +5,7 @@ import pytest
 
 from tests.pipeline import day
 from tests.reports.reading import IN_GAP, LAST, MARKUP, PATIENT_VALUES, QUIET, desk_at, text_of
-from tocsin.mail.notices import Gap
+from tocsin.mail.gaps import Gap
 from tocsin.reports.messages import write_notice, write_report
 from tocsin.warehouse.situation import SeriesDay
 

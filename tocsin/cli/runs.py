@@ -27,7 +27,24 @@ def run(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOpti
 
         outcome = daily(root, date)
     say(f"Report: {outcome.report}")
-    if outcome.waiting_messages:
+    _say_if_waiting(outcome.waiting_messages)
+
+
+def check_feeds(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOption = HERE) -> None:
+    """Take in what has arrived and send the notices about feeds, without the analysis. Meant for noon.
+
+    Args:
+        date: The last visit day that is due. By default yesterday, in the profile's time zone.
+    """
+    with _ready(workspace) as root:
+        from tocsin.flows import feeds
+
+        waiting = feeds.check_feeds(root, date)
+    _say_if_waiting(waiting)
+
+
+def _say_if_waiting(messages: int) -> None:
+    if messages:
         raise MailWaitingError("The run is done, but mail is waiting in the outbox. The next run tries again.")
 
 
@@ -101,4 +118,5 @@ def _ready(directory: Path) -> Iterator[str]:
 def add_commands(app: App) -> None:
     app.command(demo)
     app.command(run)
+    app.command(check_feeds)
     app.command(backfill)

@@ -9,15 +9,23 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from tocsin.errors import UsageError, describe_invalid
 from tocsin.quality.rules import RULES, Rule
 
-SUITE_NAMES = ("visit_rows", "count_rows")
+SUITE_NAMES = ("visit_rows", "count_rows", "hospital_days")
 # The other fields are looked up or read as a whole, and a suite cannot blank them.
 _CAN_BE_UNKNOWN = ("age", "sex", "total")
+# These judge a value alone, whatever else its row or its column holds.
+_VALUE_TYPES = {
+    f"expect_column_values_to_{test}"
+    for test in ("be_null", "not_be_null", "be_between", "be_in_set", "not_be_in_set", "match_regex", "not_match_regex")
+}
+_VALUE_KWARGS = {"column", "min_value", "max_value", "strict_min", "strict_max", "value_set", "regex"}
 # Every failing row, and none of its values.
 _RESULT_FORMAT = {
     "result_format": "COMPLETE",
@@ -37,6 +45,13 @@ class Check:
     expectation: dict[str, Any]
     source: str
 
+    @property
+    def lone_column(self) -> str | None:
+        """The column whose values are each judged alone, if the expectation is of that kind."""
+        kwargs = self.expectation["kwargs"]
+        is_lone = str(self.expectation["type"]) in _VALUE_TYPES and set(kwargs) <= _VALUE_KWARGS
+        return kwargs["column"] if is_lone and isinstance(kwargs.get("column"), str) else None
+
 
 class Suites:
     """The built-in suites, or a workspace's own where it has one of the same name.
@@ -46,18 +61,29 @@ class Suites:
     """
 
     def __init__(self, own_folder: Path | None = None) -> None:
-        self._checks = {name: _load(name, own_folder) for name in SUITE_NAMES}
+        self._checks = {name: _load(name, own_folder and own_folder / f"{name}.json") for name in SUITE_NAMES}
 
     @property
     def rules(self) -> dict[str, Rule]:
         return RULES | {check.name: check.rule for checks in self._checks.values() for check in checks}
 
-    def failures(self, suite: str, frame: pd.DataFrame) -> Iterator[tuple[Check, list[int]]]:
-        """Each check that fails, with the index of every row that fails it."""
-        if frame.empty:
-            return
+    def columns(self, suite: str) -> list[str] | None:
+        """The only columns that a suite reads, or None if it may read any."""
+        columns = [check.lone_column for check in self._checks[suite]]
+        return None if None in columns else [column for column in columns if column]
+
+    def failures(self, suite: str, frame: pd.DataFrame) -> Iterator[tuple[Check, NDArray[np.intp]]]:
+        """Each check that fails, with the position of every row that fails it.
+
+        Where every check judges values alone, each distinct value is validated once, however many rows hold it.
+        """
         checks = self._checks[suite]
-        batch = self._batch_definition.get_batch({"dataframe": frame})
+        if frame.empty or not checks:
+            return
+        columns = {check.lone_column for check in checks}
+        is_by_value = columns <= set(frame.columns)
+        tested = _distinct_values(frame, [name for name in frame if name in columns]) if is_by_value else frame
+        batch = self._batch_definition.get_batch({"dataframe": tested.reset_index(drop=True)})
         for result in batch.validate(_build_suite(suite, checks), result_format=_RESULT_FORMAT).results:
             check = checks[result.expectation_config.meta["position"]]
             rows = result.result.get("unexpected_index_list")
@@ -67,8 +93,13 @@ class Suites:
                     f"{check.source}: the expectation for rule {check.name!r} cannot name failing rows. Use one that "
                     f"tests each row, on these columns: {', '.join(frame.columns)}. The feeds are kept until then."
                 )
-            if rows and not result.success:
-                yield check, rows
+            if not rows or result.success:
+                continue
+            if is_by_value:
+                cells, failed = frame[check.lone_column], tested[check.lone_column].iloc[rows]
+                yield check, np.flatnonzero(cells.isin(failed.dropna().unique()) | (cells.isna() & failed.hasnans))
+            else:
+                yield check, np.array(rows)
 
     @cached_property
     def _batch_definition(self) -> Any:
@@ -80,6 +111,13 @@ class Suites:
         context.variables.progress_bars = ProgressBarsConfig(globally=False)
         asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("rows")
         return asset.add_batch_definition_whole_dataframe("batch")
+
+
+def _distinct_values(frame: pd.DataFrame, columns: list[Any]) -> pd.DataFrame:
+    """Each column's distinct values, repeated to fill the length of the longest."""
+    values = {name: frame[name].unique() for name in columns}
+    rows = np.arange(max(map(len, values.values())))
+    return pd.DataFrame({name: cells[rows % len(cells)] for name, cells in values.items()})
 
 
 def _build_suite(name: str, checks: list[Check]) -> Any:
@@ -102,14 +140,16 @@ def _build_suite(name: str, checks: list[Check]) -> Any:
     return ExpectationSuite(name=name, expectations=expectations)
 
 
-def _load(suite: str, own_folder: Path | None) -> list[Check]:
+def _load(suite: str, own_file: Path | None) -> list[Check]:
     file = f"{suite}.json"
     built_in = _parse(files("tocsin.expectations").joinpath(file).read_bytes(), file)
-    if own_folder is None or not (own_folder / file).is_file():
+    if own_file is None or not own_file.is_file():
         return built_in
     fixed = [check for check in built_in if check.rule.effect == "quarantined"]
-    own = _parse((own_folder / file).read_bytes(), str(own_folder / file))
+    own = _parse(own_file.read_bytes(), str(own_file))
     for check in own:
+        if suite == "hospital_days" and check.rule.effect != "none":
+            raise UsageError(f'{check.source}: rule {check.name!r} is about a whole day. Give it the effect "none".')
         if check.rule.effect == "quarantined" and check.expectation not in [other.expectation for other in fixed]:
             raise UsageError(
                 f"{check.source}: rule {check.name!r} would change which rows are quarantined, and that is fixed. "

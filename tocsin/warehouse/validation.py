@@ -2,12 +2,18 @@
 
 from collections import Counter
 
+import pandas as pd
+
 from tocsin.profile import Profile
-from tocsin.quality.suites import Suites
+from tocsin.quality.suites import Check, Suites
 from tocsin.register import Register
 from tocsin.warehouse.batches import batches
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.definitions import listed_revisions, store_definitions
+
+_SUITES = {"visits": "visit_rows", "counts": "count_rows"}
+# A visit to validate is mostly a few numbers and flags. Then a batch holds this many times the usual rows.
+_NARROWER = 12
 
 
 def validate_deliveries(db: Database, profile: Profile, register: Register, suites: Suites) -> Counter[str]:
@@ -17,19 +23,28 @@ def validate_deliveries(db: Database, profile: Profile, register: Register, suit
     """
     store_definitions(db, profile, register)
     severities: Counter[str] = Counter()
-    for batch in batches(db.rows("pending_deliveries"), lambda delivery: delivery.row_count):
+    narrower = 1 if suites.columns("visit_rows") is None else _NARROWER
+    pending = db.rows("pending_deliveries")
+    for batch in batches(pending, lambda row: row.row_count // (narrower if row.kind == "visits" else 1)):
         with db.transaction():
             db.run("begin_validation", delivery_ids=[delivery.delivery_id for delivery in batch])
-            for suite in ("visit_rows", "count_rows"):
-                frame = db.frame(f"{suite}_to_validate", listed_revisions=listed_revisions(profile))
+            for suite in (name for kind, name in _SUITES.items() if any(row.kind == kind for row in batch)):
+                frame = _read_rows(db, profile, suite, suites.columns(suite))
                 for check, rows in suites.failures(suite, frame):
-                    findings = frame.loc[rows, ["delivery_id", "line", "hospital_id"]].assign(
-                        column_name=check.column,
-                        rule=check.name,
-                        severity=check.rule.severity,
-                        effect=check.rule.effect,
-                        step="validate",
-                    )
-                    db.insert("core_findings", findings)
+                    db.insert("failed_rows", as_findings(frame[["delivery_id", "line"]].iloc[rows], check))
                     severities[check.rule.severity] += len(rows)
+            db.run("store_failed_rows")
+    db.run("note_changed_days")
     return severities
+
+
+def _read_rows(db: Database, profile: Profile, suite: str, columns: list[str] | None) -> pd.DataFrame:
+    frame = db.frame(f"{suite}_to_validate", listed_revisions=listed_revisions(profile), columns=columns)
+    # A suite that names a column wrongly is told all the right names.
+    return frame if set(columns or ()) <= set(frame.columns) else _read_rows(db, profile, suite, None)
+
+
+def as_findings(places: pd.DataFrame, check: Check) -> pd.DataFrame:
+    return places.assign(
+        column_name=check.column, rule=check.name, severity=check.rule.severity, effect=check.rule.effect
+    )
