@@ -109,6 +109,16 @@ def test_a_proposal_changes_nothing_until_it_is_accepted(space):
     assert (np.diff(later, prepend=0) > 0).sum() == table.loc["B", "false_alerts"]
 
 
+def test_series_that_keep_plain_adaptive_get_no_rule_of_their_own(space):
+    path = space.root / "profiles" / "generic" / "profile.toml"
+    path.write_text(path.read_text().replace("ears_c1 threshold=1", "adaptive"))
+    table = tocsin(*TUNE, space.root).table
+    assert set(table["method"]) == {"adaptive"}
+    assert table["false_alerts"].equals(table["default_false_alerts"])
+    assert not tocsin("tune", "--accept", "-w", space.root).code
+    assert not Workspace(space.root).alert_rules.own
+
+
 def test_tuning_needs_history_and_a_budget_that_it_can_read(generic):
     assert tocsin("tune", "-w", generic.root, "--budget", "rarely").code == 2
     assert "no counts" in tocsin("tune", "-w", generic.root).err

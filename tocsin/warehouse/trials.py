@@ -18,20 +18,20 @@ from tocsin.outbreak_trials import SetTrials
 from tocsin.profile import Profile
 from tocsin.series_sets import SeriesSet
 from tocsin.warehouse.database import Database
-from tocsin.warehouse.panels import read_counts
+from tocsin.warehouse.panels import read_panels
 from tocsin.warehouse.sensitivity import WINDOW_DAYS
 
 FRESH_DAYS = 30
 # Stored trials are stale too once the history is longer or shorter by this share.
 _GROWTH = 0.2
 # The flow tries a sample of the series, and rescores about so many counts with outbreaks in them.
-_MOST_SERIES = 64
+_MOST_SERIES = 48
 _WORK = 25_000
 
 
 def read_recent(db: Database, profile: Profile, last: dt.date) -> tuple[SeriesSet, int] | None:
     """Each region and syndrome up to `last`, and the column at which the years that are evaluated begin."""
-    for series in read_counts(db, profile, last, with_ages=False):
+    for series in read_panels(db, profile, last):
         start = int(np.searchsorted(series.panel.dates, np.datetime64(_first_day(last))))
         return SeriesSet(series.keys[["region", "syndrome"]], series.panel), start
     return None
