@@ -5,10 +5,14 @@ from pathlib import Path
 
 from tocsin.errors import InputError
 
+LARGEST_FILE = 1_000_000_000
+
 
 def read_given(path: Path) -> bytes:
     """Read a file that the user has named."""
     try:
+        if path.stat().st_size > LARGEST_FILE:
+            raise InputError(f"{path} is larger than 1 GB, the limit for one file. Divide it.")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None

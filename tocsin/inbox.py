@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tocsin.files import write_whole
+from tocsin.files import LARGEST_FILE, write_whole
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed, FeedReader
 from tocsin.warehouse.batches import batches
@@ -49,7 +49,7 @@ def ingest_inbox(workspace: Workspace, time: RunTime) -> Intake:
         for file in batch:
             intake.files += 1
             intake.rows += file.arrival.feed.rows_received
-            intake.unread_files += file.arrival.feed.kind is None
+            intake.unread_files += any(part.feed.kind is None for part in file.arrival.parts())
             if file.arrival.archive_file and _mark(file.path) == file.mark:
                 try:
                     file.path.unlink(missing_ok=True)
@@ -63,6 +63,9 @@ def _take_files(workspace: Workspace, time: RunTime, intake: Intake) -> Iterator
     for path in _finished_files(workspace.inbox, intake):
         name = os.fsencode(path.relative_to(workspace.inbox).as_posix()).decode("utf-8", "replace")
         mark = _mark(path)
+        if mark and mark[1] > LARGEST_FILE:
+            yield _Taken(path, mark, Arrival(name, Feed(None, [Fault("file_too_large")])))
+            continue
         try:
             data = path.read_bytes()
         except FileNotFoundError:
@@ -78,13 +81,13 @@ def _take_files(workspace: Workspace, time: RunTime, intake: Intake) -> Iterator
         day = workspace.profile.day_of(time.now)
         kept = Path(day.isoformat(), name).with_name(f"{digest[:12]}-{Path(name).name[-55:]}")
         write_whole(workspace.archive / kept, data)
+        # One file never stops the rest. The error's text may quote a visit, so it is left out.
         try:
-            feed = reader.read(data)
-        except (
-            Exception
-        ) as error:  # One file never stops the rest. The error's text may quote a visit, so it is left out.
+            feed = reader.read(data, name)
+        except Exception as error:
             intake.warnings.append(f"Reading {name} failed with {type(error).__name__}. It is kept in the archive.")
             feed = _UNREADABLE
+        del data
         yield _Taken(path, mark, Arrival(name, feed, digest, kept.as_posix()))
 
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from dataclasses import dataclass, field
-from pathlib import Path, PurePath
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from tocsin.errors import UsageError
 from tocsin.intake.addresses import check_address
 from tocsin.intake.columns import Header
 from tocsin.intake.dates import DateReader
-from tocsin.intake.delimited import read_table
 from tocsin.intake.faults import UnreadableFileError
+from tocsin.intake.formats import read_table
 from tocsin.intake.options import DateOrder
 from tocsin.intake.table import Table
 from tocsin.intake.values import is_filled, read_id, read_name, read_text
@@ -50,7 +50,7 @@ def read_register(path: Path, profile: Profile, date_order: DateOrder | None = N
     except UnreadableFileError as error:
         if error.faults[0].rule == "file_empty":
             return Register()
-        raise UsageError(f"{path} cannot be read. Save it as CSV, with the header {','.join(COLUMNS)}.") from None
+        raise UsageError(error.explain(str(path), ",".join(COLUMNS))) from None
     for line in table.broken_lines:
         raise UsageError(f"{path}, line {line}: give {len(table.header)} cells, and quote a name that holds a comma.")
 
@@ -91,21 +91,3 @@ def _read_addresses(text: str, where: str, warnings: list[str]) -> tuple[str, ..
         except ValueError as error:
             warnings.append(f"{where}: email is {error}. No notice goes to it until then.")
     return tuple(addresses)
-
-
-class PathMatcher:
-    """Finds the hospital that a file's path names: an id that stands as a whole word in it."""
-
-    def __init__(self, hospital_ids: list[str]) -> None:
-        self._ids = {name.casefold(): name for name in hospital_ids}
-        longest_first = "|".join(map(re.escape, sorted(self._ids, key=len, reverse=True))) or "(?!)"
-        self._word = re.compile(rf"(?<![0-9a-z])(?:{longest_first})(?![0-9a-z])")
-
-    def find(self, file: str) -> str | None:
-        """A folder named for a hospital decides. Else the path must name just one, its dates aside."""
-        for folder in reversed(PurePath(file).parent.parts):
-            if folder.casefold() in self._ids:
-                return self._ids[folder.casefold()]
-        undated = re.sub(r"\d{4}[-_./]\d\d[-_./]\d\d", " ", file.casefold())
-        found = set(self._word.findall(undated))
-        return self._ids[found.pop()] if len(found) == 1 else None

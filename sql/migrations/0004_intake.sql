@@ -2,3 +2,6 @@
 
 -- From a feed's fever flag or temperature; NULL where it gives neither.
 ALTER TABLE raw_visit_rows ADD COLUMN has_fever BOOLEAN;
+
+-- From arrival to the row's updated_at. NULL without one, or where it is more than a day before the arrival.
+ALTER TABLE raw_visit_rows ADD COLUMN delay_minutes BIGINT;

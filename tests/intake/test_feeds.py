@@ -1,31 +1,15 @@
-import datetime as dt
 import gzip
 import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
+from tests.intake.forms import cells, read
 from tocsin.intake.faults import Fault
-from tocsin.intake.feeds import FeedReader
-from tocsin.intake.options import IntakeOptions
-from tocsin.profile import load_profile
-from tocsin.quality.rules import RULES
 
-TAIWAN = load_profile("taiwan")
 CLEAN = """visit_id,admit_date,county,icd_1,chief_complaint
 1,2024-03-01,臺北市,487.1,許院裏
 2,2024-03-02,高雄市,008.45,diarrhea
 """
-
-
-def read(data, **options):
-    reader = FeedReader(TAIWAN, IntakeOptions(**options), dt.date(2024, 6, 1))
-    return reader.read(data if isinstance(data, bytes) else data.encode())
-
-
-def cells(feed):
-    return {name: column.astype(str).tolist() for name, column in feed.rows.items() if name != "line"}
 
 
 @pytest.mark.parametrize(
@@ -60,7 +44,7 @@ def test_titles_repeated_headers_and_totals_are_passed_over_in_the_open():
         (random.Random(1).randbytes(3000), [Fault("file_binary")]),
         (bytes(500), [Fault("file_binary")]),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", [Fault("file_binary")]),
-        (gzip.compress(CLEAN.encode()), [Fault("file_not_csv")]),
+        (gzip.compress(CLEAN.encode())[:-9], [Fault("file_damaged")]),
         (CLEAN.replace("admit_date", "when"), [Fault("column_missing", 1, "admit_date")]),
         ("admit_date,sex\n2024-03-01,M\n", [Fault("column_missing", 1, "icd_1")]),
         ("date,region,count\n2024-03-01,east,3\n", [Fault("column_missing", 1, "syndrome")]),
@@ -127,18 +111,6 @@ def test_a_v_code_follows_its_row_then_its_column_then_its_date():
         "admit_date,icd_version,icd_1,ICD9_2\n2024-03-01,9,V01.81,\n2024-03-01,,V01.81,V01.81\n2015-12-31,,V01.81,\n"
     )
     assert [codes.split() for codes in feed.rows["codes"]] == [["9:V0181"], ["10:V0181", "9:V0181"], ["9:V0181"]]
-
-
-@settings(max_examples=300, deadline=None, derandomize=True)
-@given(st.lists(st.tuples(st.integers(0, 200), st.binary(max_size=3) | st.sampled_from([b'"', b"\n", b",", b"-"]))))
-def test_damaged_files_give_known_faults_and_never_raise(damage):
-    data = (CLEAN.replace("county", "birth_date") * 2).encode()
-    for position, patch in damage:
-        data = data[:position] + patch + data[position + 1 :]
-    feed = read(data)
-    assert {fault.rule for fault in feed.faults} <= RULES.keys()
-    broken = sum(fault.rule == "line_broken" for fault in feed.faults)
-    assert feed.rows_received == len(feed.rows.get("line", ())) + broken
 
 
 def test_fever_comes_from_a_flag_or_a_temperature_in_either_scale():

@@ -80,7 +80,7 @@ def test_a_reader_that_raises_costs_one_file_and_quotes_nothing(pipeline, monkey
     pipeline.deliver("bad.csv", HEADER, f"A,{DAY},SECRET")
     pipeline.deliver("good.csv", HEADER, f"B,{DAY},487.1")
     read = FeedReader.read
-    monkeypatch.setattr(FeedReader, "read", lambda self, data: int(data) if b"SECRET" in data else read(self, data))
+    monkeypatch.setattr(FeedReader, "read", lambda self, data, _: int(data) if b"SECRET" in data else read(self, data))
     (warning,) = pipeline.load(DAY).warnings
     assert "bad.csv" in warning
     assert "SECRET" not in warning

@@ -27,7 +27,7 @@ def check(
     """Validate one feed, and print its findings.
 
     Args:
-        file: A visit feed or a count feed.
+        file: A visit feed or a count feed: CSV, xlsx, xls, Parquet, JSON Lines or HL7, perhaps in gzip or zip.
         counts: Print what `export counts` would print for it, in place of the findings.
         date: Accept visits up to this day, even if it is after today.
     """
@@ -38,18 +38,22 @@ def check(
     print_table(checked.counts if counts else checked.findings)
     for name, found in checked.findings.groupby("rule", sort=False):
         rule = RULES[str(name)]
-        fix = rule.fix.replace("set intake.date_order", "give --date-order").replace(
-            "set intake.encoding", "give --encoding"
-        )
+        fix = rule.fix.replace("set intake.date_order", "give --date-order")
+        fix = fix.replace("in the setting intake.encoding", "with --encoding")
         say(f"{rule.severity.capitalize()} {name}{_where(found)}: {rule.problem} {fix}")
+    if checked.weeks:
+        say(f"Weeks: {checked.weeks}. Each date stands for a week.")
     say("Rows: " + ", ".join(f"{fate} {rows:,}" for fate, rows in checked.balance.items()))
     if not checked.balance["counted"]:
         raise InputError(f"Nothing in {file} can be counted.")
 
 
 def _where(findings: "pd.DataFrame") -> str:
-    lines = findings["line"].dropna().unique()
-    places = [f"line {lines[0]}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")] if len(lines) else []
+    spots = findings[["file", "line"]].dropna().drop_duplicates()
+    first = findings.iloc[0] if spots.empty else spots.iloc[0]
+    places = [first["file"].partition("/")[2]] if "/" in first["file"] else []
+    if len(spots):
+        places.append(f"line {first['line']}" + (f" and {len(spots) - 1:,} more" if len(spots) > 1 else ""))
     places += list(findings["column"].dropna().unique())
     return f" ({', '.join(places)})" if places else ""
 

@@ -1,8 +1,10 @@
 """Dates as people write them. Whether 03/04 is March or April is settled for a whole column, never row by row."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, get_args
 
@@ -28,15 +30,18 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[\s,.]+")
 _DAY_MONTH = re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?\W*(?P<month>[a-z]{3,9})\W*(?P<year>\d{4}|\d\d)")
 _MONTH_DAY = re.compile(r"(?P<month>[a-z]{3,9})\W*(?P<day>\d\d?)(?:st|nd|rd|th)?\W+(?P<year>\d{4}|\d\d)")
 _DIGITS = re.compile(r"(\d{5,8})(?:[.,](\d+))?")
-_SERIAL_ZERO = dt.date(1899, 12, 30)
+SERIAL_ZERO = dt.date(1899, 12, 30)
 # Systems write days up to this one when they mean "none".
 _PLACEHOLDER = dt.date(1900, 1, 1)
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+_NO_DAY = np.iinfo(np.int64).min
 _ORDERS: frozenset[DateOrder] = frozenset(get_args(DateOrder))
 # The setting speaks for a column whose dates are written in its order, or in the one that could be mistaken for it.
 _RIVALS = {order: pair for pair in ({"dmy", "mdy"}, {"ymd", "era"}) for order in pair}
 
 
-class _Reading(NamedTuple):
+@dataclass(frozen=True, eq=False, slots=True)
+class _Reading:
     """What a cell can mean: `certain` in any column, or else the day that each order would make of it."""
 
     certain: dt.date | None
@@ -61,50 +66,73 @@ class DateReader:
         self._order = order
         self._latest_year = latest.year
         self._read_day = lru_cache(maxsize=1 << 17)(self._parse_day)
+        self._read_cell = lru_cache(maxsize=1 << 17)(self._parse_cell)
+        self._shift = lru_cache(maxsize=1 << 16)(self._to_local)
 
-    def read(self, column: Column, sibling: Column | None = None) -> Dates:
+    def read(self, column: Column, sibling: Column | None = None, order: DateOrder | None = None) -> Dates:
         """Read `column`. Where it does not show its own order, the file's other date column may."""
-        readings = [self._read_cell(value) for value in column.values]
-        orders = _fitting_orders(readings, _ORDERS)
-        if self._order and any(_RIVALS[self._order] & reading.by_order.keys() for reading in readings):
-            orders = {self._order}
-        elif len(orders) > 1 and sibling and any(reading.by_order and not reading.certain for reading in readings):
-            orders = _fitting_orders(map(self._read_cell, sibling.values), orders)
-        choices = [
-            {reading.certain} if reading.certain else {reading.by_order.get(order) for order in orders} - {None}
+        readings = [self._read_cell(value)[0] for value in column.values]
+        open_readings = {reading for reading in readings if not reading.certain and reading.by_order}
+        settled: dict[_Reading, dt.date] = {}
+        ambiguous = set()
+        orders = self._orders(set(readings), sibling, order or self._order) if open_readings else set()
+        for reading in open_readings:
+            choice = {day for each, day in reading.by_order.items() if each in orders}
+            if len(choice) == 1:
+                settled[reading] = choice.pop()
+            elif choice or not orders:
+                ambiguous.add(reading)
+        days = [
+            day.toordinal() - _EPOCH if (day := reading.certain or settled.get(reading)) else _NO_DAY
             for reading in readings
         ]
-        days = [next(iter(choice)) if len(choice) == 1 else None for choice in choices]
-        is_ambiguous = [
-            len(choice) > 1 or (not orders and not choice and bool(reading.by_order))
-            for choice, reading in zip(choices, readings, strict=True)
-        ]
-        return Dates(column.spread(days, "datetime64[D]"), column.spread(is_ambiguous, bool))
+        return Dates(
+            column.spread(days, np.int64).view("datetime64[D]"),
+            column.spread(list(map(ambiguous.__contains__, readings)), bool),
+        )
 
-    def _read_cell(self, cell: str) -> _Reading:
+    def read_minutes(self, column: Column) -> NDArray[np.float64]:
+        """The minutes into the day, in the profile's zone; NaN for a cell without a time."""
+        return column.map(lambda cell: self._read_cell(cell)[1], np.float64)
+
+    def _orders(self, readings: set[_Reading], sibling: Column | None, stated: DateOrder | None) -> set[DateOrder]:
+        if stated and any(_RIVALS[stated] & reading.by_order.keys() for reading in readings):
+            return {stated}
+        orders = _fitting_orders(readings, _ORDERS)
+        if len(orders) > 1 and sibling:
+            return _fitting_orders({self._read_cell(value)[0] for value in sibling.values}, orders)
+        return orders
+
+    def _parse_cell(self, cell: str) -> tuple[_Reading, float]:
         text = tidy(cell).casefold()
         clock = (_CLOCK.search(text) or _PACKED_CLOCK.search(text)) if len(text) > 10 else None
         if clock is None:
-            return self._read_day(text)
+            return self._read_day(text), math.nan
         reading = self._read_day(text[: clock.start()].rstrip(", "))
-        if not clock["zone"]:
-            return reading
-        try:
-            return _Reading(
-                reading.certain and self._local_day(reading.certain, clock),
-                {order: self._local_day(day, clock) for order, day in reading.by_order.items()},
-            )
-        except (ValueError, OverflowError):
-            return _UNREADABLE
-
-    def _local_day(self, day: dt.date, clock: re.Match[str]) -> dt.date:
         hour = int(clock["hour"])
         if half := clock["before"] or clock["after"]:
             hour = hour % 12 + (12 if half in ("pm", "下午") else 0)
+        if clock["zone"]:
+            return self._shift(reading, hour, int(clock["minute"]), clock["zone"])
+        return reading, hour * 60 + int(clock["minute"])
+
+    def _to_local(self, reading: _Reading, hour: int, minute: int, zone: str) -> tuple[_Reading, float]:
         offset = dt.timedelta()
-        if match := _OFFSET.search(clock["zone"]):
+        if match := _OFFSET.search(zone):
             offset = dt.timedelta(hours=int(match[2]), minutes=int(match[3] or 0)) * (1 if match[1] == "+" else -1)
-        return self._profile.day_of(dt.datetime.combine(day, dt.time(hour, int(clock["minute"])), dt.timezone(offset)))
+        try:
+            time = dt.time(hour, minute, tzinfo=dt.timezone(offset))
+            local = {
+                day: dt.datetime.combine(day, time).astimezone(self._profile.timezone)
+                for day in filter(None, [reading.certain, *reading.by_order.values()])
+            }
+        except (ValueError, OverflowError):
+            return _UNREADABLE, math.nan
+        days = {order: local[day].date() for order, day in reading.by_order.items()}
+        minutes = next((moment.hour * 60 + moment.minute for moment in local.values()), math.nan)
+        # Through the cache, so that the times of one day share a reading, and so one vote on the order.
+        certain = reading.certain and local[reading.certain].date()
+        return _shared_reading(certain, tuple(days.items())), minutes
 
     def _parse_day(self, text: str) -> _Reading:
         era = self._profile.era
@@ -113,7 +141,7 @@ class DateReader:
         if digits := _DIGITS.fullmatch(text):
             number, fraction = digits[1], digits[2] or ""
             if len(number) == 5:
-                return _Reading(_SERIAL_ZERO + dt.timedelta(days=int(number)), {})
+                return _Reading(SERIAL_ZERO + dt.timedelta(days=int(number)), {})
             if fraction.strip("0"):
                 return _UNREADABLE
             return self._year_first(number[:-4], number[-4:-2], number[-2:], is_era=bool(prefix))
@@ -149,6 +177,31 @@ class DateReader:
         if len(year) != 2:
             return int(year)
         return int(year) + (2000 if 2000 + int(year) <= self._latest_year + 1 else 1900)
+
+
+class FileDates:
+    """Reads the date columns of one file, in which some hospitals' rows may have a stated order of their own."""
+
+    def __init__(self, reader: DateReader, own_orders: dict[DateOrder, NDArray[np.bool_]]) -> None:
+        self._reader = reader
+        self._own_orders = own_orders
+        self.read_minutes = reader.read_minutes
+
+    def read(self, column: Column, sibling: Column | None = None) -> Dates:
+        if not self._own_orders:
+            return self._reader.read(column, sibling)
+        dates = Dates(np.empty(len(column.index), "datetime64[D]"), np.empty(len(column.index), bool))
+        others = ~np.logical_or.reduce(list(self._own_orders.values()))
+        for order, rows in [(None, others), *self._own_orders.items()]:
+            dates.days[rows], dates.is_ambiguous[rows] = self._reader.read(
+                column.take(rows), sibling and sibling.take(rows), order
+            )
+        return dates
+
+
+@lru_cache(maxsize=1 << 16)
+def _shared_reading(certain: dt.date | None, by_order: tuple[tuple[DateOrder, dt.date], ...]) -> _Reading:
+    return _Reading(certain, dict(by_order))
 
 
 def _make_day(year: int, month: int | str, day: int | str) -> dt.date | None:

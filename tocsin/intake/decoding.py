@@ -1,8 +1,9 @@
-"""Bytes to text. Decoding comes before splitting: in cp950 the second byte of a character can be a separator."""
+"""Bytes to UTF-8. Decoding comes before splitting: in cp950 the second byte of a character can be a separator."""
 
 import codecs
+import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from tocsin.intake.faults import Fault, UnreadableFileError
 
@@ -15,27 +16,47 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1")
-_CONTROLS = re.compile("[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+# HL7's framing characters, 0B and 1C, are not among these.
+_CONTROLS = re.compile(b"[\x01-\x08\x0e-\x1a\x1d-\x1f]")
+_FILLED = re.compile(rb"\S")
+_WIDE = "[\u2e80-\uf8ff]"
+_WIDE_IN_LATIN_WORD = re.compile(rf"[a-z]{_WIDE}(?!{_WIDE})|(?<!{_WIDE}){_WIDE}[a-z]")
 _SAMPLE_SIZE = 4096
+_PIECE_BYTES = 1 << 20
 
 
-def decode(data: bytes, encodings: Sequence[str]) -> str:
+def to_utf8(data: bytes, encodings: Sequence[str]) -> bytes:
     """Decode a file as its byte-order mark says, else as UTF-8, else in the first of `encodings` that fits.
 
     Bytes that do not fit become `UNDECODED`, so that one bad character costs no more than its cell.
     """
-    if data.startswith(_PACKED):
-        raise UnreadableFileError(Fault("file_not_csv"))
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    text = data.decode(marked, "replace") if marked else _best_fit(data, ["utf-8", *encodings])
-    sample = text[:_SAMPLE_SIZE]
-    if len(_CONTROLS.findall(sample)) > len(sample) / 50 or (sample and not sample.strip("\0")):
+    if marked or not _is_utf8(data):
+        names = [marked] if marked else ["utf-8", *encodings]
+        name = next((name for name in names[:-1] if _fits(data, name)), names[-1])
+        recoded = io.BytesIO()
+        recoded.writelines(piece.encode(errors="replace") for piece in _decode(data, name, "replace"))
+        data = recoded.getvalue()
+    sample = data[:_SAMPLE_SIZE]
+    if len(_CONTROLS.findall(sample)) > len(sample.decode(errors="ignore")) / 50 or (sample and not any(sample)):
         raise UnreadableFileError(Fault("file_binary"))
-    text = text.replace("\0", "").rstrip("\x1a")  # padding of fixed-width exports, and DOS's end-of-file mark
-    if not text or text.isspace():
+    data = data.replace(b"\0", b"").rstrip(b"\x1a")  # padding of fixed-width exports, and DOS's end-of-file mark
+    if not _FILLED.search(data):
         raise UnreadableFileError(Fault("file_empty"))
-    return text
+    return data
+
+
+def _decode(data: bytes, encoding: str, errors: str) -> Iterator[str]:
+    """A piece at a time, since Python's text can take four times the bytes."""
+    pieces = (data[start : start + _PIECE_BYTES] for start in range(0, len(data), _PIECE_BYTES))
+    return codecs.iterdecode(pieces, encoding, errors)
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or all(_decode(data, "utf-8", "strict"))
+    except UnicodeDecodeError:
+        return False
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -46,12 +67,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _best_fit(data: bytes, encodings: Sequence[str]) -> str:
-    text = ""
-    for name in encodings:
-        text = data.decode(name, "replace")
-        misfits = text.count(UNDECODED)
-        # A wrong encoding fails on most characters beyond ASCII; the right one fails on a stray few.
-        if not misfits or misfits <= (len(text) - len(text.encode("ascii", "ignore"))) / 4:
+def _fits(data: bytes, encoding: str) -> bool:
+    """A wrong encoding fails on most characters beyond ASCII; the right one fails on a stray few.
+
+    A two-byte encoding also fails where it makes one Chinese character of an accent and a letter, as in "fièvre".
+    """
+    misfits = beyond_ascii = 0.0
+    for piece in _decode(data, encoding, "replace"):
+        misfits += piece.count(UNDECODED)
+        if encoding != "utf-8" and not piece.isascii():
+            misfits += len(_WIDE_IN_LATIN_WORD.findall(piece)) / 2
+        beyond_ascii += len(piece) - len(piece.encode("ascii", "ignore"))
+        if beyond_ascii > 10_000:
             break
-    return text
+    return misfits <= beyond_ascii / 4

@@ -1,21 +1,25 @@
 """A feed's bytes to typed rows, with what was wrong on the way."""
 
 import datetime as dt
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tocsin.intake.columns import Header
-from tocsin.intake.counts import COUNT_COLUMNS, read_count_rows
-from tocsin.intake.dates import DateReader
-from tocsin.intake.delimited import read_table
+from tocsin.intake.counts import COUNT_COLUMNS, WEEK_COLUMNS, read_count_rows
+from tocsin.intake.dates import DateReader, FileDates
 from tocsin.intake.faults import Fault, UnreadableFileError, faults_at
+from tocsin.intake.formats import Part, split_parts
 from tocsin.intake.options import IntakeOptions
+from tocsin.intake.senders import PathMatcher
 from tocsin.intake.table import Table
 from tocsin.intake.values import is_filled, read_id
-from tocsin.intake.visits import VISIT_COLUMNS, read_visit_rows
+from tocsin.intake.visits import VISIT_COLUMNS, VisitReader
+from tocsin.intake.weekly import is_by_week, is_dated_by_week, published_syndrome, read_weeks, weekly_aliases
+from tocsin.intake.weeks import load_week_rule
 from tocsin.profile import Profile
 
 FeedKind = Literal["visits", "counts"]
@@ -23,12 +27,34 @@ FeedKind = Literal["visits", "counts"]
 
 @dataclass(frozen=True)
 class Feed:
-    """A file's rows, column by column. A file that cannot be read has no kind and no rows, only faults."""
+    """A file's rows, column by column. A file that cannot be read has no kind and no rows, only faults.
+
+    Attributes:
+        parts: The members of a zip, or the sheets of a workbook, by name. Each is a delivery of its own.
+        sha256: Of such a part's own content.
+        weekly: The rows of a file of weekly counts, dated at the start of their weeks. They are set apart here so
+            that they can never pass for the counts of those days.
+        omits_zeros: Whether the rows are a published table that leaves out its zeros and may repeat a cell.
+    """
 
     kind: FeedKind | None
     faults: list[Fault]
     rows: dict[str, NDArray[Any]] = field(default_factory=dict)
     rows_received: int = 0
+    parts: dict[str, "Feed"] = field(default_factory=dict)
+    sha256: str | None = None
+    weekly: "Feed | None" = None
+    omits_zeros: bool = False
+
+
+class _Layout(NamedTuple):
+    """What a header says."""
+
+    kind: FeedKind
+    columns: tuple[str, ...]
+    code_columns: dict[int, int]
+    missing: list[str]
+    header: Header
 
 
 class FeedReader:
@@ -38,55 +64,104 @@ class FeedReader:
         self._profile = profile
         self._options = options
         self._dates = DateReader(profile, options.date_order, latest)
+        self._visits = VisitReader(profile)
+        self._weeks = load_week_rule(profile)
+        self._with_own_options = PathMatcher(list(options.hospitals))
+        self._layout = lru_cache(maxsize=1024)(self._read_header)
 
-    def read(self, data: bytes) -> Feed:
+    def read(self, data: bytes, file: str = "") -> Feed:
+        """Read a delivery. Its path, `file`, can name a hospital that has settings of its own."""
+        parts = {
+            part.name: replace(self._read_part(part, f"{file}/{part.name}"), sha256=part.sha256)
+            for part in split_parts(data, self._options.encodings(self._profile), self._lacks)
+        }
+        if "" in parts:
+            return parts[""]
+        return Feed(None, [], rows_received=sum(part.rows_received for part in parts.values()), parts=_apart(parts))
+
+    def _read_part(self, part: Part, file: str) -> Feed:
+        sender = self._with_own_options.find(file) if self._options.hospitals else None
         try:
-            return self._read_rows(read_table(data, self._options.encodings(self._profile), self._lacks))
+            table = part.read(self._options.encodings(self._profile, sender))
+            if sender is None and (named := self._sole_hospital_with_encoding(table)):
+                table = part.read(self._options.encodings(self._profile, named))
+            return self._read_rows(table, sender)
         except UnreadableFileError as error:
             return Feed(None, error.faults)
 
+    def _sole_hospital_with_encoding(self, table: Table) -> str | None:
+        if not any(own.encoding for own in self._options.hospitals.values()):
+            return None
+        position = self._layout(tuple(table.header)).header.find("hospital_id")
+        named = {read_id(value) for value in table.column(position).values} - {None}
+        return named.pop() if len(named) == 1 and named <= self._options.hospitals.keys() else None
+
     def _lacks(self, cells: list[str]) -> list[str]:
-        header = Header(cells, self._options.aliases)
-        if _kind(header) == "counts":
-            return header.lacks(["date", "region", "syndrome", "count"])
+        return self._layout(tuple(cells)).missing
+
+    def _read_header(self, cells: tuple[str, ...]) -> _Layout:
+        own, published = self._options.aliases, weekly_aliases(self._weeks)
+        header = Header(cells, own | {name: own.get(name, []) + more for name, more in published.items()})
+        count = header.find("count")
+        has_syndrome = count is not None and published_syndrome(self._weeks, cells[count])
+        if is_by_week(header):
+            missing = header.lacks(["region"] if has_syndrome else ["region", "syndrome"])
+            return _Layout("counts", WEEK_COLUMNS, {}, missing, header)
         has_diagnosis = header.code_columns() or header.find("chief_complaint") is not None
-        return header.lacks(["admit_date"]) + ([] if has_diagnosis else ["icd_1"])
+        # A file with a count on each row must never be read as one visit a row.
+        if count is not None or (header.find("syndrome") is not None and not has_diagnosis):
+            return _Layout("counts", COUNT_COLUMNS, {}, header.lacks(["date", "region", "syndrome", "count"]), header)
+        missing = header.lacks(["admit_date"]) + ([] if has_diagnosis else ["icd_1"])
+        return _Layout("visits", VISIT_COLUMNS, header.code_columns(), missing, header)
 
-    def _read_rows(self, table: Table) -> Feed:
-        header = Header(table.header, self._options.aliases)
-        kind = _kind(header)
-        at = header.locate(COUNT_COLUMNS if kind == "counts" else VISIT_COLUMNS, table.header_line)
-        date_name = "date" if kind == "counts" else "admit_date"
+    def _read_rows(self, table: Table, sender: str | None) -> Feed:
+        layout = self._layout(tuple(table.header))
+        at = layout.header.locate(layout.columns, table.header_line)
+        date_name = next(name for name in ("admit_date", "date", "week") if name in at)
         table = table.without_total_rows(at[date_name])
-        births = table.column(at["birth_date"]) if "birth_date" in at else None
-        dates = self._dates.read(table.column(at[date_name]), births)
-        code_columns = {} if kind == "counts" else header.code_columns()
-        if kind == "counts":
-            rows, faults = read_count_rows(table, at)
+        hospitals = table.column(at.get("hospital_id")).map(read_id)
+        dates = FileDates(self._dates, self._options.date_orders(hospitals, sender))
+        if date_name == "week":
+            days, faults = read_weeks(table, at, self._weeks, self._profile), []
         else:
-            rows, faults = read_visit_rows(table, at, code_columns, dates.days, self._dates, self._profile.icd10_from)
-        rows |= {
-            "line": table.lines,
-            "date": dates.days,
-            "hospital_id": table.column(at.get("hospital_id")).map(read_id),
-        }
+            births = table.column(at["birth_date"]) if "birth_date" in at else None
+            days, is_ambiguous = dates.read(table.column(at[date_name]), births)
+            faults = faults_at("date_ambiguous", table.lines[is_ambiguous], date_name)
+        syndrome = published_syndrome(self._weeks, table.header[at["count"]]) if date_name == "week" else None
+        if layout.kind == "counts":
+            rows, found = read_count_rows(table, at, syndrome)
+        else:
+            rows, found = self._visits.read(table, at, layout.code_columns, days, dates)
+        rows |= {"line": table.lines, "date": days, "hospital_id": hospitals}
 
-        rows_received = len(table.lines) + len(table.broken_lines)
-        faults += table.faults + faults_at("line_broken", table.broken_lines)
-        faults += faults_at("date_ambiguous", table.lines[dates.is_ambiguous], date_name)
+        rows_received = len(table.lines) + len(table.broken_lines) + len(table.refused_rows)
+        faults = found + table.faults + faults_at("line_broken", table.broken_lines) + table.refused_rows + faults
+        read = {*at.values(), *layout.code_columns}
         faults += [
             Fault("column_unknown", table.header_line, name[:40] or f"column {position + 1}")
             for position, name in enumerate(table.header)
-            if position not in {*at.values(), *code_columns} and np.any(is_filled(table.columns[position]))
+            if position not in read and np.any(is_filled(table.columns[position]))
         ]
         if not rows_received:
             faults.append(Fault("file_no_rows", table.header_line))
-        return Feed(kind, faults, rows, rows_received)
+        feed = Feed(layout.kind, faults, rows, rows_received, omits_zeros=bool(syndrome))
+        if layout.kind == "counts" and (date_name == "week" or is_dated_by_week(table.header[at["date"]], days)):
+            return Feed(None, [Fault("file_weekly", table.header_line, date_name)], weekly=feed)
+        return feed
 
 
-def _kind(header: Header) -> FeedKind:
-    """A file with a count on each row must never be read as one visit a row."""
-    if header.find("count") is not None:
-        return "counts"
-    is_visits = header.code_columns() or header.find("chief_complaint") is not None or header.find("syndrome") is None
-    return "visits" if is_visits else "counts"
+def _apart(parts: dict[str, Feed]) -> dict[str, Feed]:
+    """Flag the parts that will replace an earlier part's visits: those of its hospital and day, without ids."""
+    seen: set[tuple[str, object, object]] = set()
+    for name, feed in parts.items():
+        if feed.kind == "visits" and not any(feed.rows["visit_id"]):
+            folder = name.rpartition("/")[0]
+            days = {
+                ("" if hospital else folder, hospital, day)
+                for hospital, day in zip(feed.rows["hospital_id"], feed.rows["date"].tolist(), strict=True)
+                if day
+            }
+            if days & seen:
+                feed.faults.append(Fault("parts_overlap", None, "visit_id"))
+            seen |= days
+    return parts

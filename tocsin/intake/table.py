@@ -1,9 +1,8 @@
 """A file's cells as text, with the line that each row came from."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import compress, count, filterfalse
 from typing import Any, Self
 
 import numpy as np
@@ -13,10 +12,13 @@ from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.vocabulary import TOTALS
 from tocsin.profile import fold
 
+# A column of ids has as many values as rows. Looking each up would double its memory and save nothing.
+_MOST_REMEMBERED = 200_000
+
 
 @dataclass(frozen=True)
 class Column:
-    """Cells kept as their distinct values and an index, so that each value is parsed and stored once."""
+    """Cells kept as values and an index, so that a value that many rows share is parsed and stored once."""
 
     values: Sequence[str]
     index: NDArray[np.int32]
@@ -26,34 +28,57 @@ class Column:
         return cls([""], np.zeros(length, dtype=np.int32))
 
     def map(self, parse: Callable[[str], object], dtype: DTypeLike = object) -> NDArray[Any]:
-        return self.spread([parse(value) for value in self.values], dtype)
+        return self.spread(list(map(parse, self.values)), dtype)
 
     def spread(self, results: Sequence[object], dtype: DTypeLike = object) -> NDArray[Any]:
         """One result for each row, from one for each distinct value."""
         return np.array(results, dtype=dtype)[self.index]
 
     def take(self, rows: NDArray[np.bool_]) -> Self:
-        used, index = np.unique(self.index[rows], return_inverse=True)
-        return type(self)([self.values[position] for position in used], index.astype(np.int32))
+        index = self.index[rows]
+        is_used = np.zeros(len(self.values), dtype=bool)
+        is_used[index] = True
+        return type(self)(list(compress(self.values, is_used.tolist())), (is_used.cumsum(dtype=np.int32) - 1)[index])
 
 
 class ColumnBuilder:
     """Collects a column a batch of cells at a time."""
 
     def __init__(self) -> None:
-        self._positions: defaultdict[str, int] = defaultdict(count().__next__)
+        self._values: list[str] = []
+        self._positions: dict[str, int] = {}
         self._parts = [np.zeros(0, dtype=np.int32)]
 
     def extend(self, cells: Sequence[str]) -> None:
-        self._parts.append(np.fromiter(map(self._positions.__getitem__, cells), np.int32, len(cells)))
+        self._parts.append(self._place(cells))
+
+    def extend_by_column(self, column: Column) -> None:
+        if len(self._positions) < _MOST_REMEMBERED and len(column.values) < len(column.index):
+            self._parts.append(self._place(column.values)[column.index])
+        else:
+            self._parts.append(column.index + np.int32(len(self._values)))
+            self._values += column.values
 
     def build(self) -> Column:
-        return Column(list(self._positions), np.concatenate(self._parts))
+        self._parts = [np.concatenate(self._parts)]
+        return Column(self._values, self._parts[0])
+
+    def _place(self, cells: Sequence[str]) -> NDArray[np.int32]:
+        if len(self._positions) > _MOST_REMEMBERED:
+            self._positions.clear()
+        new = list(filterfalse(self._positions.__contains__, dict.fromkeys(cells)))
+        self._positions.update(zip(new, count(len(self._values))))
+        self._values += new
+        return np.fromiter(map(self._positions.__getitem__, cells), np.int32, len(cells))
 
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under a header. `broken_lines` were meant as rows but cannot be split into the header's columns."""
+    """The rows under a header.
+
+    `broken_lines` were meant as rows but cannot be split into the header's columns. `refused_rows` are rows that were
+    left out for another cause.
+    """
 
     header: list[str]
     header_line: int
@@ -61,6 +86,7 @@ class Table:
     lines: NDArray[np.int64]
     broken_lines: list[int] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    refused_rows: list[Fault] = field(default_factory=list)
 
     def column(self, position: int | None) -> Column:
         """The column at `position`; for none, a column of empty cells."""
@@ -73,11 +99,29 @@ class Table:
             return self
         is_total = np.zeros_like(is_undated)
         is_total[is_undated] = self._says_total(is_undated)
+        return self._without(is_total, is_total)
+
+    def without_filler_rows(self) -> Self:
+        """Set aside empty rows, and the header where it stands again, as in files that were joined."""
+        is_header = self._rows_that_are([name.lstrip("\ufeff") for name in self.header])
+        return self._without(self._rows_that_are([""] * len(self.header)) | is_header, is_header)
+
+    def _rows_that_are(self, cells: list[str]) -> NDArray[np.bool_]:
+        matches = np.ones(len(self.lines), dtype=bool)
+        for column, cell in zip(self.columns, cells, strict=True):
+            matches &= column.spread([value.lstrip("\ufeff").strip() == cell for value in column.values], bool)
+            if not matches.any():
+                break
+        return matches
+
+    def _without(self, rows: NDArray[np.bool_], reported: NDArray[np.bool_]) -> Self:
+        if not rows.any():
+            return self
         return replace(
             self,
-            columns=[column.take(~is_total) for column in self.columns],
-            lines=self.lines[~is_total],
-            faults=self.faults + faults_at("line_skipped", self.lines[is_total]),
+            columns=[column.take(~rows) for column in self.columns],
+            lines=self.lines[~rows],
+            faults=self.faults + faults_at("line_skipped", self.lines[reported]),
         )
 
     def _says_total(self, rows: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -86,3 +130,48 @@ class Table:
         for column in self.columns:
             first = np.where(first == "", column.take(rows).map(fold), first)
         return np.array([word in TOTALS for word in first], dtype=bool)
+
+
+class TableBuilder:
+    """Collects a table a batch of rows at a time."""
+
+    def __init__(self, header: list[str], header_line: int) -> None:
+        self.header = header
+        self.header_line = header_line
+        self.broken_lines: list[int] = []
+        self.rows = 0
+        self._columns = [ColumnBuilder() for _ in header]
+        self._lines = [np.zeros(0, dtype=np.int64)]
+
+    def widen(self, header: list[str]) -> None:
+        """Take a longer header. The rows so far are empty in its new columns."""
+        for _ in header[len(self.header) :]:
+            self._columns.append(ColumnBuilder())
+            self._columns[-1].extend([""] * self.rows)
+        self.header = header
+
+    def add_rows(self, lines: Sequence[int], rows: Iterable[Sequence[str]]) -> None:
+        """Add rows that are at least as wide as the header."""
+        for builder, cells in zip(self._columns, zip(*rows, strict=False), strict=False):
+            builder.extend(cells)
+        self._note(np.array(lines, dtype=np.int64))
+
+    def add_columns(self, lines: NDArray[np.int64], columns: Sequence[Column]) -> None:
+        for builder, column in zip(self._columns, columns, strict=False):
+            builder.extend_by_column(column)
+        self._note(lines)
+
+    def build(self, faults: Iterable[Fault] = (), refused_rows: Iterable[Fault] = ()) -> Table:
+        return Table(
+            header=[name.strip() for name in self.header],
+            header_line=self.header_line,
+            columns=[builder.build() for builder in self._columns],
+            lines=np.concatenate(self._lines),
+            broken_lines=self.broken_lines,
+            faults=list(faults),
+            refused_rows=list(refused_rows),
+        ).without_filler_rows()
+
+    def _note(self, lines: NDArray[np.int64]) -> None:
+        self._lines.append(lines)
+        self.rows += len(lines)

@@ -33,6 +33,7 @@ def tidy(cell: str) -> str:
     return cell
 
 
+@lru_cache(maxsize=1 << 16)
 def read_text(cell: str) -> str | None:
     """The tidied cell, or None if it is empty or only says so."""
     text = tidy(cell)
@@ -46,6 +47,8 @@ def read_name(cell: str) -> str | None:
 
 def read_id(cell: str) -> str | None:
     """An id as text, with its zeros. One that a spreadsheet rounded (1.23E+15) no longer tells visits apart."""
+    if cell.isascii() and cell.isalnum() and not cell.isalpha():
+        return cell
     text = read_text(cell)
     if text is None or text.isalnum():
         return text
@@ -87,11 +90,11 @@ def read_age(cell: str) -> float:
     return math.floor(years)
 
 
-def read_numbers(column: Column) -> NDArray[np.float64]:
+def read_numbers(column: Column, is_whole: bool = True) -> NDArray[np.float64]:
     """Numbers, NaN where there is none to read. 1.234 is a thousand and more only among whole numbers below 1000."""
     texts = [tidy(value) for value in column.values]
     others = [text for text in texts if text[-1:].isdigit() and not _GROUPED_BY_POINTS.fullmatch(text)]
-    points_group = bool(others) and all(_SMALL_WHOLE.fullmatch(text) for text in others)
+    points_group = is_whole and bool(others) and all(_SMALL_WHOLE.fullmatch(text) for text in others)
     return column.spread([_read_number(text, points_group) for text in texts], np.float64)
 
 
@@ -107,4 +110,4 @@ def _read_number(text: str, points_group: bool) -> float:
 
 
 def is_filled(column: Column) -> NDArray[np.bool_]:
-    return column.map(lambda cell: read_text(cell) is not None, bool)
+    return column.map(read_text, bool)

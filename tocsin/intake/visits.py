@@ -1,17 +1,19 @@
 """The columns of a visit feed. A birth date goes no further than this module: it leaves as an age."""
 
-import datetime as dt
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tocsin.intake.codes import read_codes, read_version
-from tocsin.intake.dates import DateReader
+from tocsin.intake.dates import FileDates
+from tocsin.intake.delays import measure_delays
 from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.fever import read_fevers
 from tocsin.intake.table import Table
 from tocsin.intake.values import is_filled, read_age, read_id, read_sex, read_text
+from tocsin.intake.zeros import ZeroMender
+from tocsin.profile import Profile
 
 VISIT_COLUMNS = (
     "hospital_id",
@@ -25,38 +27,85 @@ VISIT_COLUMNS = (
     "chief_complaint",
     "fever",
     "temperature",
+    "updated_at",
 )
 
 _OLDEST = 120
 
 
-def read_visit_rows(
-    table: Table,
-    at: dict[str, int],
-    code_columns: dict[int, int],
-    days: NDArray[np.datetime64],
-    dates: DateReader,
-    icd10_from: dt.date | None,
-) -> tuple[dict[str, NDArray[Any]], list[Fault]]:
-    """Read every column but the date and the hospital. `at` gives each column's position."""
-    ages, age_faults = _read_ages(table, at, days, dates)
-    by_date = np.where(days >= np.datetime64(icd10_from), 10, 9) if icd10_from else np.zeros(len(days), dtype=int)
-    codes, code_faults = _read_diagnoses(table, code_columns, at.get("icd_version"), by_date)
-    fevers, fever_faults = read_fevers(table, at)
-    rows = {
-        "visit_id": table.column(at.get("visit_id")).map(read_id),
-        "sex": table.column(at.get("sex")).map(read_sex),
-        "age": ages,
-        "county": table.column(at.get("county")).map(read_text),
-        "codes": codes,
-        "chief_complaint": table.column(at.get("chief_complaint")).map(read_text),
-        "has_fever": fevers,
-    }
-    return rows, age_faults + code_faults + fever_faults
+class VisitReader:
+    """Reads every column but the date and the hospital."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._icd10_from = profile.icd10_from
+        self._zeros = ZeroMender(profile)
+
+    def read(
+        self,
+        table: Table,
+        at: dict[str, int],
+        code_columns: dict[int, int],
+        days: NDArray[np.datetime64],
+        dates: FileDates,
+    ) -> tuple[dict[str, NDArray[Any]], list[Fault]]:
+        """`at` gives each column's position."""
+        ages, age_faults = _read_ages(table, at, days, dates)
+        codes, code_faults = self._read_diagnoses(table, code_columns, at.get("icd_version"), days)
+        fevers, fever_faults = read_fevers(table, at)
+        delays, delay_faults = _read_delays(table, at, days, dates)
+        rows = {
+            "visit_id": table.column(at.get("visit_id")).map(read_id),
+            "sex": table.column(at.get("sex")).map(read_sex),
+            "age": ages,
+            "county": table.column(at.get("county")).map(read_text),
+            "codes": codes,
+            "chief_complaint": table.column(at.get("chief_complaint")).map(read_text),
+            "has_fever": fevers,
+            "delay_minutes": delays,
+        }
+        return rows, age_faults + code_faults + fever_faults + delay_faults
+
+    def _read_diagnoses(
+        self, table: Table, code_columns: dict[int, int], version_column: int | None, days: NDArray[np.datetime64]
+    ) -> tuple[NDArray[np.object_], list[Fault]]:
+        """Each row's codes as one text. A row's revision is what it states, else its column's, else its date's."""
+        stated = table.column(version_column).map(read_version, np.int8)
+        by_date = np.zeros_like(stated)
+        if self._icd10_from:
+            by_date += np.int8(9) + (days >= np.datetime64(self._icd10_from))
+        codes = np.full(len(table.lines), "", dtype=object)
+        faults: list[Fault] = []
+        for position, named in code_columns.items():
+            column = table.column(position)
+            mended = self._zeros.mend(column.values)
+            versions = np.where(stated > 0, stated, named or by_date)
+            for version in np.flatnonzero(np.bincount(versions)).tolist():
+                is_here = versions == version
+                results = [read_codes(value, version) for value in column.values]
+                for place, (text, rule) in mended.items():
+                    keys, rules = read_codes(text, version)
+                    results[place] = keys, rules | {rule}
+                found = np.array([keys for keys, _ in results], dtype=object)
+                is_coded = is_here & found.astype(bool)[column.index]
+                codes[is_coded] += found[column.index[is_coded]]
+                for rule in sorted(frozenset().union(*(rules for _, rules in results))):
+                    is_broken = column.spread([rule in rules for _, rules in results], bool) & is_here
+                    faults += faults_at(rule, table.lines[is_broken], table.header[position])
+        return codes, faults
+
+
+def _read_delays(
+    table: Table, at: dict[str, int], days: NDArray[np.datetime64], dates: FileDates
+) -> tuple[NDArray[np.float64], list[Fault]]:
+    if "updated_at" not in at:
+        return np.full(len(days), np.nan), []
+    arrivals, updates = table.column(at["admit_date"]), table.column(at["updated_at"])
+    updated = dates.read(updates, arrivals).days, dates.read_minutes(updates)
+    return measure_delays((days, dates.read_minutes(arrivals)), updated, table.lines)
 
 
 def _read_ages(
-    table: Table, at: dict[str, int], days: NDArray[np.datetime64], dates: DateReader
+    table: Table, at: dict[str, int], days: NDArray[np.datetime64], dates: FileDates
 ) -> tuple[NDArray[np.float64], list[Fault]]:
     """The age by the birth date where that is believable, else the stated one."""
     column = table.column(at.get("age"))
@@ -79,23 +128,3 @@ def _as_digits(days: NDArray[np.datetime64]) -> NDArray[np.float64]:
     months = days.astype("datetime64[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
     return np.where(np.isnat(days), np.nan, year * 10_000.0 + month * 100 + (days - months).astype(np.int64))
-
-
-def _read_diagnoses(
-    table: Table, code_columns: dict[int, int], version_column: int | None, by_date: NDArray[np.int64]
-) -> tuple[NDArray[np.object_], list[Fault]]:
-    """Each row's codes as one text. A row's revision is what it states, else its column's, else its date's."""
-    stated = table.column(version_column).map(read_version, np.int64)
-    codes = np.full(len(table.lines), "", dtype=object)
-    faults: list[Fault] = []
-    for position, named in code_columns.items():
-        column = table.column(position)
-        versions = np.where(stated > 0, stated, named or by_date)
-        for version in np.unique(versions).tolist():
-            is_here = versions == version
-            results = [read_codes(value, version) for value in column.values]
-            codes[is_here] += column.spread([keys for keys, _ in results])[is_here]
-            for rule in sorted({rule for _, rules in results for rule in rules}):
-                is_broken = column.spread([rule in rules for _, rules in results], bool) & is_here
-                faults += faults_at(rule, table.lines[is_broken], table.header[position])
-    return codes, faults

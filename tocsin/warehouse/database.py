@@ -8,18 +8,13 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
 
 import duckdb
 import pandas as pd
 
 from tocsin.errors import BusyError, UsageError
+from tocsin.intake.columnar import OFFLINE
 
-_OFFLINE: dict[str, Any] = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-    "allow_community_extensions": False,
-}
 _PATIENCE_SECONDS = 3
 
 
@@ -126,7 +121,7 @@ def _connect(path: Path | None, read_only: bool) -> duckdb.DuckDBPyConnection:
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while True:
         try:
-            connection = duckdb.connect(path or ":memory:", read_only=read_only, config=_OFFLINE)
+            connection = duckdb.connect(path or ":memory:", read_only=read_only, config=OFFLINE)
         except duckdb.IOException as error:
             if "lock" not in str(error).replace(str(path), "").split() and "another process" not in str(error):
                 raise UsageError(f"{path} cannot be opened: {error}. Check its permissions, or restore it.") from None

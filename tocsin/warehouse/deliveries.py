@@ -2,19 +2,23 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tocsin.intake.faults import Fault
+from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.feeds import Feed
+from tocsin.intake.senders import PathMatcher
 from tocsin.profile import Profile
 from tocsin.quality.rules import RULES
-from tocsin.register import UNNAMED, PathMatcher, Register
+from tocsin.register import UNNAMED, Register
+from tocsin.warehouse.batches import BATCH_ROWS, batches
 from tocsin.warehouse.database import Database
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|2\d)\d\d)[-_./]?(\d\d)[-_./]?(\d\d)(?!\d)")
@@ -29,6 +33,15 @@ class Arrival:
     feed: Feed
     sha256: str | None = None
     archive_file: str | None = None
+
+    def parts(self) -> list["Arrival"]:
+        """Itself, or each of its members or sheets, as in week.zip/H001.csv. Under such a name it is that one alone."""
+        parts = self.feed.parts
+        named = sorted((name for name in parts if self.file.endswith(f"/{name}")), key=len)
+        files = {self.file: parts[named[-1]]} if named else {f"{self.file}/{name}": parts[name] for name in parts}
+        return [Arrival(file, feed, feed.sha256 or self.sha256, self.archive_file) for file, feed in files.items()] or [
+            self
+        ]
 
 
 @dataclass(frozen=True)
@@ -53,32 +66,36 @@ def store_deliveries(db: Database, arrivals: Sequence[Arrival], register: Regist
     Bytes that came before are the same delivery: they keep their place in the order, so they undo no later update.
     They are read again all the same, so that sending a file again is the way to apply mended settings.
     """
+    arrivals = [part for arrival in arrivals for part in arrival.parts()]
     ledger = _Ledger(db, arrivals, time)
     registered = PathMatcher(list(register.hospitals))
     for arrival in arrivals:
         ledger.enter(arrival, registered.find(arrival.file))
-    senders = registered if register.hospitals else PathMatcher(_learned_hospitals(db, arrivals))
+    senders = cache(lambda: registered if register.hospitals else PathMatcher(_learned_hospitals(db, arrivals)))
+    unled = _ids_without_zeros(register)
 
     rows: dict[str, list[dict[str, NDArray[Any]]]] = {kind: [] for kind in _ROW_TABLES}
     findings = []
     for delivery_id, feed in ledger.feeds.items():
         delivery = ledger.changed[delivery_id]
-        hospitals = _hospitals(feed, delivery["source_id"])
+        hospitals, faults = _hospitals(feed, delivery["source_id"], unled)
         if feed.kind:
-            rows[feed.kind].append(
-                feed.rows | {"hospital_id": hospitals, "delivery_id": np.full(len(hospitals), delivery_id)}
-            )
-        sender = hospitals[0] if len(set(hospitals)) == 1 else senders.find(delivery["file"])
-        findings += _findings(delivery, feed, hospitals, sender)
+            numbers = np.full(len(hospitals), delivery_id, dtype=np.int32)
+            rows[feed.kind].append(feed.rows | {"hospital_id": hospitals, "delivery_id": numbers})
+        if faults or delivery["source_id"] == UNNAMED:
+            sender = hospitals[0] if len(set(hospitals)) == 1 else senders().find(delivery["file"])
+            findings.append(_findings(delivery, feed, faults, hospitals, sender))
 
     with db.transaction():
         if ledger.reread:
             db.run("forget_deliveries", delivery_ids=ledger.reread)
         db.insert("raw_deliveries", list(ledger.changed.values()))
         db.insert("core_pending_deliveries", [{"delivery_id": number} for number in ledger.feeds])
-        db.insert("core_findings", findings)
+        for frame in _frames(findings):
+            db.insert("core_findings", frame)
         for kind, parts in rows.items():
-            db.insert(_ROW_TABLES[kind], _concatenate(parts))
+            for frame in _frames(parts):
+                db.insert(_ROW_TABLES[kind], frame)
 
 
 class _Ledger:
@@ -99,7 +116,7 @@ class _Ledger:
 
     def enter(self, arrival: Arrival, path_hospital: str | None) -> None:
         feed = arrival.feed
-        source = (path_hospital or UNNAMED) if pd.isna(feed.rows.get("hospital_id", np.zeros(0))).any() else None
+        source = (path_hospital or UNNAMED) if not all(feed.rows.get("hospital_id", ())) else None
         stated_date = _stated_date(arrival.file, self._time.date)
         twins = self._by_digest.setdefault(arrival.sha256, [])
         # An empty file under one name is news again on each day.
@@ -113,7 +130,7 @@ class _Ledger:
         delivery.update(
             kind=feed.kind,
             rows_received=feed.rows_received,
-            has_ids=bool(pd.notna(feed.rows.get("visit_id", np.zeros(0))).any()),
+            has_ids=any(feed.rows.get("visit_id", ())),
             latest_date=max(delivery["latest_date"], self._time.latest_date),
             source_id=(delivery["source_id"] or source) if source == UNNAMED else source,
         )
@@ -165,39 +182,64 @@ def _learned_hospitals(db: Database, arrivals: Sequence[Arrival]) -> list[str]:
     return sorted(known.union(*(arrival.feed.rows.get("hospital_id", ()) for arrival in arrivals)) - {None})
 
 
-def _hospitals(feed: Feed, source: str | None) -> NDArray[np.object_]:
-    hospitals = feed.rows.get("hospital_id", np.zeros(0, dtype=object)).copy()
-    if source:
-        hospitals[pd.isna(hospitals)] = source
-    return hospitals
+def _ids_without_zeros(register: Register) -> dict[str, str]:
+    """The registered ids that a spreadsheet would shorten, by the short form, where that can be no other's."""
+    shortened = Counter(name.lstrip("0") for name in register.hospitals)
+    return {
+        name.lstrip("0"): name
+        for name in register.hospitals
+        if name.isdigit() and name.startswith("0") and shortened[name.lstrip("0")] == 1
+    }
+
+
+def _hospitals(feed: Feed, source: str | None, unled: dict[str, str]) -> tuple[NDArray[np.object_], list[Fault]]:
+    """Each row's hospital, and all of the feed's faults."""
+    hospitals = feed.rows.get("hospital_id", np.zeros(0, dtype=object))
+    faults = list(feed.faults)
+    for short in sorted(unled.keys() & set(hospitals)) if unled else ():
+        faults += faults_at("hospital_zeros_restored", feed.rows["line"][hospitals == short], "hospital_id")
+        hospitals = np.where(hospitals == short, unled[short], hospitals)
+    return np.where(pd.isna(hospitals), source, hospitals) if source else hospitals, faults
 
 
 def _findings(
-    delivery: dict[str, Any], feed: Feed, hospitals: NDArray[np.object_], sender: str | None
-) -> list[dict[str, object]]:
+    delivery: dict[str, Any], feed: Feed, faults: list[Fault], hospitals: NDArray[np.object_], sender: str | None
+) -> dict[str, NDArray[Any]]:
     """A finding belongs to the hospital of its row, or else to the file's one sender."""
-    by_line = dict(zip(feed.rows["line"].tolist(), hospitals, strict=True)) if feed.kind and feed.faults else {}
-    findings = [(fault, by_line.get(fault.line, sender)) for fault in feed.faults]
+    owners = np.full(len(faults), sender, dtype=object)
+    if len(hospitals) and faults:
+        lines = np.array([fault.line or -1 for fault in faults])
+        rows = np.minimum(np.searchsorted(feed.rows["line"], lines), len(hospitals) - 1)
+        owners = np.where(feed.rows["line"][rows] == lines, hospitals[rows], owners)
     if delivery["source_id"] == UNNAMED and (feed.kind == "visits" or sender != UNNAMED):
-        findings.append((Fault("hospital_unnamed", None, "hospital_id"), UNNAMED))
-    return [
-        {
-            "delivery_id": delivery["delivery_id"],
-            "line": fault.line,
-            "hospital_id": hospital,
-            "column_name": fault.column,
-            "rule": fault.rule,
-            "severity": RULES[fault.rule].severity,
-            "effect": RULES[fault.rule].effect,
-            "step": "ingest",
-        }
-        for fault, hospital in findings
-    ]
+        faults = [*faults, Fault("hospital_unnamed", None, "hospital_id")]
+        owners = np.append(owners, UNNAMED)
+    texts: dict[str, list[str | None]] = {
+        "column_name": [fault.column for fault in faults],
+        "rule": [fault.rule for fault in faults],
+        "severity": [RULES[fault.rule].severity for fault in faults],
+        "effect": [RULES[fault.rule].effect for fault in faults],
+        "step": ["ingest"] * len(faults),
+    }
+    return {name: np.array(cells, dtype=object) for name, cells in texts.items()} | {
+        "delivery_id": np.full(len(faults), delivery["delivery_id"]),
+        "line": np.array([fault.line for fault in faults], dtype=np.float64),
+        "hospital_id": owners,
+    }
 
 
-def _concatenate(parts: list[dict[str, NDArray[Any]]]) -> pd.DataFrame:
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())}
-    # Naming the type spares pandas a pass over every text.
-    return pd.DataFrame(
-        {name: pd.Series(cells, dtype=object if cells.dtype == object else None) for name, cells in columns.items()}
+def _frames(parts: list[dict[str, NDArray[Any]]]) -> Iterator[pd.DataFrame]:
+    """The parts' rows in order, a batch at a time, so that one huge file is never copied whole."""
+    slices = (
+        {name: cells[start : start + BATCH_ROWS] for name, cells in part.items()}
+        for part in parts
+        for start in range(0, len(part["line"]), BATCH_ROWS)
     )
+    for batch in batches(slices, lambda part: len(part["line"])):
+        columns = {name: np.concatenate([part[name] for part in batch]) for name in batch[0]}
+        # Naming the type spares pandas a pass over every text.
+        series = {
+            name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False)
+            for name, cells in columns.items()
+        }
+        yield pd.DataFrame(series, copy=False)
