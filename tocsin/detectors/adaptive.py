@@ -42,9 +42,11 @@ def _detect(history: History, settings: AdaptiveSettings) -> Verdict:
     is_learned = ~np.isnan(history.baseline[:, columns]) & ~is_low
 
     calendar = _read_calendar(history, columns)
-    forecast = forecast_counts(counts, exposure, is_learned, calendar, history.is_share)
-    is_wanted = _has_history(~np.isnan(exposure), is_learned, calendar, _history_needed(settings, history.step))
-    is_wanted &= columns >= history.start
+    is_seen = ~np.isnan(exposure)
+    is_first = _find_first_days(is_seen, is_learned, _history_needed(settings, history.step))
+    forecast = forecast_counts(counts, exposure, is_learned, is_first, calendar, history.is_share)
+    is_learned &= ~is_first
+    is_wanted = is_seen & ~is_first & ~_is_resumed(is_seen, calendar) & (columns >= history.start)
     siblings = history.siblings if settings.borrow else None
     thresholds = np.full(len(counts), settings.threshold) if history.thresholds is None else history.thresholds
     results = np.full((3, *history.counts.shape), np.nan)
@@ -76,13 +78,17 @@ def _read_calendar(history: History, columns: Indices) -> Calendar:
     return Calendar(history.dates[columns].astype(np.intp), history.step, *(flag[columns] for flag in flags))
 
 
-def _has_history(is_seen: Flags, is_learned: Flags, calendar: Calendar, needed: int) -> Flags:
-    """Enough earlier days, half outside known outbreaks. The first day after a long gap only finds the level."""
+def _find_first_days(is_seen: Flags, is_learned: Flags, needed: int) -> Flags:
+    """Until a series has enough days, at least half of them outside known outbreaks."""
     seen, learned = is_seen.cumsum(axis=1) - is_seen, is_learned.cumsum(axis=1) - is_learned
+    is_first: Flags = (seen < needed) | (2 * learned < needed)
+    return is_first
+
+
+def _is_resumed(is_seen: Flags, calendar: Calendar) -> Flags:
+    """The first day after a long gap, which only finds the level."""
     latest = np.maximum.accumulate(np.where(is_seen, calendar.days, calendar.days[0]), axis=1)
-    is_fresh = np.diff(latest, axis=1, prepend=calendar.days[0]) <= (STALE_AFTER + 1) * calendar.step
-    has_history: Flags = is_seen & is_fresh & (seen >= needed) & (2 * learned >= needed)
-    return has_history
+    return np.diff(latest, axis=1, prepend=calendar.days[0]) > (STALE_AFTER + 1) * calendar.step
 
 
 def _assess(
@@ -106,10 +112,11 @@ def _assess(
         at = np.flatnonzero(is_seen[series])
         error, learned, days = errors[series, at], is_learned[series, at], calendar.days[at]
         mean, variance = forecast.mean[series, at], forecast.variance[series, at]
-        past = describe_past(error, learned, days, calendar.step)
-        alone, beside = correct(error, learned, past, mean, variance), None
+        usual = forecast.is_usual[series, at]
+        past = describe_past(error, learned, usual, days, calendar.step)
+        alone, beside = correct(error, usual, past, mean, variance), None
         if shared is not None and (lent := shared[:, series, at]).any():
-            borrowed = correct(error, learned, add_siblings(past, lent), mean, variance)
+            borrowed = correct(error, usual, add_siblings(past, lent), mean, variance)
             # Until a sibling has reported, the result is to the last bit that of a series alone.
             beside = Correction(*np.where(np.logical_or.accumulate(lent.any(axis=0)), borrowed, alone))
         evidence = Evidence.gather(error, learned, days // calendar.step, np.sqrt(variance), alone, beside)

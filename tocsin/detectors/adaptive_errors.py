@@ -11,8 +11,6 @@ import numpy as np
 from tocsin.detectors.panel import Flags, Floats, Indices
 
 _CLIP = 2.5
-# A day this far above its forecast is an outbreak, and says nothing of the usual spread or drift.
-_OUTLIER = 4.5
 # Sums of multiples of this are exact, so the order of the series cannot change them.
 _GRAIN = 2.0**-16
 
@@ -68,9 +66,9 @@ def _sum_groups(terms: Floats, groups: Indices) -> Floats:
     return np.add.reduceat(terms[:, np.argsort(groups)], np.cumsum(sizes) - sizes, axis=1)[:, numbers]
 
 
-def describe_past(errors: Floats, is_learned: Flags, days: Indices, step: int) -> Past:
+def describe_past(errors: Floats, is_learned: Flags, is_usual: Flags, days: Indices, step: int) -> Past:
     """What one series' earlier errors say about each of its days. They hold the holidays that no calendar gave."""
-    recent = np.clip(errors, -_CLIP, _CLIP) * (is_learned & (errors < _OUTLIER))
+    recent = np.clip(errors, -_CLIP, _CLIP) * is_usual
     # On a full calendar, with room in front for the years before the first.
     rows = (days - days[0] + 366 * (_YEARS + 1)) // step
     known = np.zeros((3, rows[-1] + 1))
@@ -90,6 +88,11 @@ def describe_past(errors: Floats, is_learned: Flags, days: Indices, step: int) -
     date, weekday, around = recall(by_date, 0), recall(by_weekday, 0), recall(by_date, 3 // step)
     terms = np.column_stack([_recent(recent, 0.8), _recent(recent, 0.97), date[0], weekday[0], 2 * around[0]])
     unrest = 1 + _UNREST[0] * date[1] + _UNREST[1] * weekday[1] + _UNREST[2] * around[1]
+    # A day that stood far out in two earlier years is expected to do so again.
+    peaks = np.zeros(rows[-1] + 1)
+    peaks[rows] = errors * is_learned
+    for lags in (by_date, by_weekday):
+        unrest += np.maximum(np.sort(peaks[rows - lags[:, None]], axis=0)[-2] - _CLIP, 0) ** 2
     return Past(terms, [_RECENT_RIDGE] * 2 + [_YEARLY_RIDGE] * 3, np.maximum(unrest, _LEAST_UNREST))
 
 
@@ -99,9 +102,9 @@ def add_siblings(past: Past, shared: Floats) -> Past:
     return Past(np.column_stack([past.terms, *terms]), past.ridges + [_SIBLING_RIDGE] * len(terms), past.unrest)
 
 
-def correct(errors: Floats, is_learned: Flags, past: Past, mean: Floats, variance: Floats) -> Correction:
+def correct(errors: Floats, is_usual: Flags, past: Past, mean: Floats, variance: Floats) -> Correction:
     """Regress one series' errors on the predictors, with coefficients from earlier days only."""
-    is_usual = (is_learned & (errors < _OUTLIER))[:, None]
+    is_usual = is_usual[:, None]
     table = np.zeros((len(errors) + -len(errors) % _REFIT_ROWS, len(past.ridges) + 1))
     table[: len(errors)] = np.column_stack([past.terms, np.clip(errors, -_CLIP - 1, _CLIP + 1)]) * is_usual
     blocks = table.reshape(-1, _REFIT_ROWS, table.shape[1])

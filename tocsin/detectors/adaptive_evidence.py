@@ -66,7 +66,7 @@ class Evidence:
             families.append(_Family(correction, totals / np.sqrt(squares), 1 / np.sqrt(squares), handicap))
         # The spread is itself an estimate, so a statistic follows Student's t.
         learned = is_learned.cumsum() - is_learned
-        return cls(families, alone.centre, 1 / (1 / (learned + 10) + 1 / _MOST_FREEDOM))
+        return cls(families, alone.centre, 1 / (1 / (learned + 30) + 1 / _MOST_FREEDOM))
 
     def score(self, errors: Floats) -> Floats:
         """−log10 p."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tocsin.detectors.adaptive_outliers import FAR, Start, Watch, find_start
 from tocsin.detectors.panel import Flags, Floats, Indices
 
 # The state, on the log scale.
@@ -32,12 +33,10 @@ _WIDEST_LEVEL = 0.5
 _NOISE_MEMORY = 90
 _NOISE_PRIOR = 0.05
 
-_CLIP = 3.0
-_IGNORE = 5.5
-_LONGEST_RISE_DAYS = 28
-_LONGEST_FALL = 3
+_LARGEST_SURPRISE = 15  # in variances
+_STEP_DOUBT = 0.02
 _MOSTLY_NEW = 2.5
-LEAST_MEAN = 0.03
+_LEAST_MEAN = 0.03
 
 
 class Calendar(NamedTuple):
@@ -52,39 +51,48 @@ class Calendar(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """Each day's count as foreseen the day before, S×T. The variance includes what is unknown about the mean."""
+    """Each day's count as foreseen the day before, S×T. The variance includes what is unknown about the mean.
+
+    `is_usual` marks the days that the model went on to learn from, less those with which it began.
+    """
 
     mean: Floats
     variance: Floats
+    is_usual: Flags
 
 
 def forecast_counts(
-    counts: Floats, exposure: Floats, is_learned: Flags, calendar: Calendar, is_share: bool
+    counts: Floats, exposure: Floats, is_learned: Flags, is_first: Flags, calendar: Calendar, is_share: bool
 ) -> Forecast:
-    """Forecast each day that has an exposure, from the earlier days that are marked `is_learned`."""
-    model = _Model(len(counts), calendar.step, _SHARE_SCALE if is_share else 1.0)
-    design = _make_design(calendar)
+    """Forecast each day that has an exposure, from the earlier days that are marked `is_learned`.
+
+    The days marked `is_first` get the model started, and their forecasts mean nothing.
+    """
+    weekdays = (calendar.days + 3) % 7 * (calendar.step == 1)
+    start = find_start(counts, exposure, is_first & is_learned, weekdays)
+    model = _Model(start, calendar.step, _SHARE_SCALE if is_share else 1.0)
+    design = _make_design(calendar, weekdays)
     is_seen = ~np.isnan(exposure)
-    columns = [np.ascontiguousarray(a.T) for a in (np.nan_to_num(counts), np.where(is_seen, exposure, 1), is_seen)]
+    grids = np.nan_to_num(counts), np.where(is_seen, exposure, 1), is_seen, is_learned & ~start.is_stray, ~is_first
     kinds = np.where(calendar.is_major_holiday, 2, calendar.is_holiday | calendar.is_makeup_workday)
-    mean, variance = np.empty((2, len(design), len(counts)))
-    for at, (count, size, seen, learned) in enumerate(zip(*columns, is_learned.T, strict=True)):
+    mean, variance, trust = np.empty((3, len(design), len(counts)))
+    for at, (count, size, seen, learned, settled) in enumerate(zip(*(grid.T.copy() for grid in grids), strict=True)):
         model.advance(calendar.days[at], seen)
-        model.begin(count, size, learned)
         if not is_share:
             model.widen(size, learned)
-        day = model.predict(design[at], size, kinds[at])
-        mean[at], variance[at] = day.mean, day.variance
-        model.learn(day, count, learned, kinds[at])
-    return Forecast(*(np.where(is_seen, values.T, np.nan) for values in (mean, variance)))
+        day = model.predict(design[at], size, calendar.days[at], weekdays[at], kinds[at])
+        mean[at], variance[at], trust[at] = day.mean, day.variance, model.learn(day, count, learned, settled)
+    return Forecast(
+        np.where(is_seen, mean.T, np.nan), np.where(is_seen, variance.T, np.nan), (trust.T > 0.4) & ~is_first
+    )
 
 
-def _make_design(calendar: Calendar) -> Floats:
+def _make_design(calendar: Calendar, weekdays: Indices) -> Floats:
     design = np.zeros((len(calendar.days), _SIZE))
     design[:, _LEVEL] = 1
     design[:, _MAJOR] = calendar.is_major_holiday
     if calendar.step == 1:
-        design[np.arange(len(design)), _MONDAY + (calendar.days + 3) % 7] = 1
+        design[np.arange(len(design)), _MONDAY + weekdays] = 1
         design[:, _LIKE_SUNDAY] = design[:, _HOLIDAY] = calendar.is_holiday
         design[:, _AFTER_HOLIDAY] = calendar.is_after_holiday
         design[:, _LIKE_WORKDAY] = calendar.is_makeup_workday
@@ -95,6 +103,10 @@ def _make_design(calendar: Calendar) -> Floats:
 
 @dataclass(frozen=True, slots=True)
 class _Day:
+    number: int
+    weekday: int
+    kind: int  # 0 for an ordinary day, 1 for a holiday or make-up workday, 2 for a major holiday
+    log_mean: Floats  # before the floor on the mean
     mean: Floats
     variance: Floats
     doubt: Floats  # the variance of the log of the mean
@@ -106,18 +118,21 @@ class _Day:
 class _Model:
     """What S series have learned so far. No series' numbers touch another's."""
 
-    def __init__(self, size: int, step: int, scale: float) -> None:
+    def __init__(self, start: Start, step: int, scale: float) -> None:
+        size = len(start.level)
         self.step = step
         self.state = np.zeros((size, _SIZE))
+        self.state[:, _LEVEL], self.state[:, _MONDAY:_SEASON] = start.level, start.weekdays
         self.state[:, [_LIKE_SUNDAY, _LIKE_WORKDAY]] = 0.8, 0.5
         holidays = scale * np.array(_HOLIDAY_SD)
-        spreads = [1.5, 0.005 * step, 0.5, *holidays, 0.5, *[_WEEKDAY_SD] * 7, *np.repeat(_SEASON_SD, 2)]
+        spreads = [1.0, 0.005 * step, 0.5, *holidays, 0.5, *[_WEEKDAY_SD] * 7, *np.repeat(_SEASON_SD, 2)]
         self.covariance = np.tile(np.diag(np.square(spreads)), (size, 1, 1))
         self.diagonal = self.covariance.reshape(size, -1)[:, :: _SIZE + 1]
         self.outer = np.empty_like(self.covariance)
         self.coverage = np.full(size, np.inf)
         self.drift = np.full(size, _DRIFT * step)
-        self.rows, self.last_day, self.errors, self.rises, self.falls = np.zeros((5, size))
+        self.rows, self.last_day, self.errors = np.zeros((3, size))
+        self.watch = Watch(size, step)
         self.noise, self.noise_weight = np.full(size, _NOISE_PRIOR), np.zeros(size)
         # For ordinary days, holidays and major holidays.
         self.holiday_noise = np.outer(np.square([0, *_HOLIDAY_NOISE]) * scale**2, np.ones(size))
@@ -142,62 +157,60 @@ class _Model:
         if self.step == 1:
             self.diagonal[:, _MONDAY:_SEASON] += _WEEKDAY_DRIFT * np.minimum(rows, _YEAR_DAYS)[:, None]
 
-    def begin(self, count: Floats, exposure: Floats, is_learned: Flags) -> None:
-        """Centre the vague prior of a new series on its first count."""
-        is_new = is_learned & (self.rows == 0)
-        if is_new.any():
-            self.state[is_new, _LEVEL] = np.log(np.maximum(count, 0.5) / exposure)[is_new]
-
     def widen(self, coverage: Floats, is_learned: Flags) -> None:
         """Once most of a series comes from new sources, the old ones say little about its level."""
         is_new = is_learned & (coverage > _MOSTLY_NEW * self.coverage)
         self.diagonal[is_new, _LEVEL] += 2
         self.coverage[is_learned] = coverage[is_learned]
 
-    def predict(self, design: Floats, exposure: Floats, kind: int) -> _Day:
+    def predict(self, design: Floats, exposure: Floats, number: int, weekday: int, kind: int) -> _Day:
         terms = np.tile(design, (len(exposure), 1))
         if kind and self.step == 1:
             # A holiday moves some of the way to a Sunday, and a make-up workday to a Friday.
-            today = self.state[:, _MONDAY + design[_MONDAY:_SEASON].argmax()]
+            today = self.state[:, _MONDAY + weekday]
             terms[:, _LIKE_SUNDAY] *= self.state[:, _SUNDAY] - today
             terms[:, _LIKE_WORKDAY] *= self.state[:, _SUNDAY - 2] - today
         link = (self.covariance @ terms[:, :, None])[:, :, 0]
         doubt = np.maximum((link * terms).sum(axis=1), 1e-12)
-        mean = np.maximum(exposure * np.exp(np.minimum((self.state * terms).sum(axis=1), 40)), LEAST_MEAN)
+        log_mean = np.minimum(np.log(exposure) + (self.state * terms).sum(axis=1), 40)
+        mean = np.maximum(np.exp(log_mean), _LEAST_MEAN)
         unit = mean * np.sqrt(mean)
         dispersion = 1 + np.maximum(self.noise, 0) * unit / mean + self.holiday_noise[kind] * mean
-        return _Day(mean, mean * (dispersion + doubt * mean), doubt, link, unit, dispersion)
+        return _Day(
+            number, weekday, kind, log_mean, mean, mean * (dispersion + doubt * mean), doubt, link, unit, dispersion
+        )
 
-    def learn(self, day: _Day, count: Floats, is_learned: Flags, kind: int) -> None:
-        sd = np.sqrt(day.variance)
+    def learn(self, day: _Day, count: Floats, is_learned: Flags, is_settled: Flags) -> Floats:
+        """Take in the day's counts, and return the weight that each was given."""
         # On the scale of roots, where a count's errors are nearly even.
         root = np.sqrt(day.mean + 0.4)
-        error = 2 * root * (np.sqrt(count + 0.4) - root) / sd
-        is_settled = self.rows * self.step >= 28
-        is_high, is_low = is_settled & (error > _CLIP), is_settled & (error < -_CLIP)
-        self.rises = np.where(is_learned, (self.rises + 1) * is_high, self.rises)
-        self.falls = np.where(is_learned, (self.falls + 1) * is_low, self.falls)
-
-        # A count far from the forecast is pulled in, and one far above it is all but ignored.
-        clipped = np.clip(error, -_CLIP, _CLIP)
-        taken = np.where(is_high | is_low, np.maximum(root + clipped * sd / (2 * root), 0.64) ** 2 - 0.4, count)
-        trust = np.where(is_high, np.clip((_IGNORE - error) / (_IGNORE - _CLIP), 0.02, 1), 1) * is_learned.astype(float)
-        weight = trust * ((count > 0) | (day.mean > LEAST_MEAN)) / day.dispersion
+        root_sd = np.sqrt(day.variance) / (2 * root)
+        error = (np.sqrt(count + 0.4) - root) / root_sd
+        clipped = np.minimum(np.maximum(error, -FAR), FAR)
+        taken = np.where(is_settled & (clipped != error), np.maximum(root + clipped * root_sd, 0.64) ** 2 - 0.4, count)
+        is_judged = is_learned & is_settled
+        trust: Floats = self.watch.weigh(error, is_judged) * is_learned
+        weight = trust * ((count > 0) | (day.mean > _LEAST_MEAN)) / day.dispersion
         shape = 1 / day.doubt
         ratio = (shape + weight * taken) / (shape + weight * day.mean)
-        information = weight * day.mean * ratio
+        information = weight * taken
         self.state += day.link * (np.log(ratio) * shape)[:, None]
         scaled = day.link * np.sqrt(information * shape / (shape + information))[:, None]
         self.covariance -= np.einsum("si,sj->sij", scaled, scaled, out=self.outer)
         self.rows += is_learned
 
-        surprise = (taken - day.mean) ** 2 - day.variance
-        if kind:
-            self._learn_holiday_noise(day, surprise, trust, kind)
+        surprise = np.minimum((taken - day.mean) ** 2 - day.variance, _LARGEST_SURPRISE * day.variance)
+        if day.kind:
+            self._learn_holiday_noise(day, surprise, trust)
         else:
             self._learn_noise(day, surprise, trust)
             self._learn_drift(clipped, trust)
-        self._accept_steps(day, count)
+        excess = np.log(np.maximum(count, 0.5)) - day.log_mean
+        if steps := self.watch.find_steps(error, excess, self.state[:, _LEVEL], is_judged, day.number, day.weekday):
+            for term, step in zip((_LEVEL, _MONDAY + day.weekday), steps, strict=True):
+                self.state[:, term] += step
+                self.diagonal[:, term] += (step != 0) * (_STEP_DOUBT + 1 / (count + 1))
+        return trust
 
     def _learn_noise(self, day: _Day, surprise: Floats, trust: Floats) -> None:
         """One step of Fisher scoring, in which old days fade."""
@@ -206,9 +219,13 @@ class _Model:
         trust = trust * (self.rows > 1)
         self.noise_weight += trust * (slope**2 - self.noise_weight / _NOISE_MEMORY) + prior
         target = surprise + np.maximum(-self.noise, 0) * day.noise_unit
-        self.noise += trust * slope * target / day.variance / np.maximum(self.noise_weight, 1e-12)
+        noise = self.noise + trust * slope * target / day.variance / np.maximum(self.noise_weight, 1e-30)
+        # What the earlier days tell depends on the noise itself. Left as it was, a wild start would stand for years.
+        self.noise_weight /= (1 + slope * (np.maximum(noise, 0) - np.maximum(self.noise, 0))).clip(0.5, 2) ** 2
+        self.noise = noise
 
-    def _learn_holiday_noise(self, day: _Day, surprise: Floats, trust: Floats, kind: int) -> None:
+    def _learn_holiday_noise(self, day: _Day, surprise: Floats, trust: Floats) -> None:
+        kind = day.kind
         noise = self.holiday_noise[kind]
         weight = trust * (noise * day.mean**2 / day.variance) ** 2
         self.holidays[kind] += weight * (1 - self.holidays[kind] / 30)
@@ -219,12 +236,5 @@ class _Model:
         """Errors that keep their sign call for a quicker level, and errors that alternate for a slower one."""
         rate = _DRIFT_RATE * (1 + 100 / (self.rows + 50))
         low, high = _DRIFT_RANGE
-        self.drift = np.clip(self.drift * np.exp(rate * trust * error * self.errors), low, high * self.step)
+        self.drift = np.clip(self.drift * np.exp(rate * trust * error * self.errors), low, high * self.step**2)
         self.errors += trust * (0.6 * error - 0.2 * self.errors)
-
-    def _accept_steps(self, day: _Day, count: Floats) -> None:
-        """A rise that has lasted for weeks, or a fall for days, is the new level."""
-        is_step = (self.rises >= max(_LONGEST_RISE_DAYS // self.step, 8)) | (self.falls >= _LONGEST_FALL)
-        if is_step.any():
-            self.diagonal[is_step, _LEVEL] += np.log((count + 0.5) / (day.mean + 0.5))[is_step] ** 2
-            self.rises[is_step] = self.falls[is_step] = 0

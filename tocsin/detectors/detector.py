@@ -126,8 +126,8 @@ class Detector(Generic[SettingsT]):
         detect: The method itself. It runs with NumPy's floating-point warnings off, and must not change `history`.
         history_needed: Rows before the first result of a series without gaps, given the settings and the step.
         thresholds: Scores at which to draw the points of its ROC curve, rising.
-        is_joint: Whether it reads coverage, siblings and thresholds. The daily flow then gives it all series at once, and the age
-            groups too.
+        is_joint: Whether it reads coverage, siblings and thresholds. The daily flow then gives it all series
+            at once, and the age groups too.
     """
 
     name: str
