@@ -5,11 +5,16 @@ WITH reported AS (
 ),
 -- A count feed is short where its total is. With several regions, a short total may just lack one of them.
 short AS (
-    SELECT date, hospital_id, least(1, any_value(f.visits / f.expected)) AS share
+    SELECT
+        date,
+        hospital_id,
+        CASE
+            WHEN any_value(received_share) = 0 THEN 0
+            WHEN count(*) = 1 THEN least(1, any_value(f.visits / f.expected))
+        END AS share
     FROM out_feeds f JOIN core_hospital_days USING (date, hospital_id)
-    WHERE status = 'partial' AND date BETWEEN $first AND $last AND f.visits < f.expected
+    WHERE status = 'partial' AND date BETWEEN $first AND $last
     GROUP BY date, hospital_id
-    HAVING count(*) = 1
 ),
 cells AS (
     SELECT date, hospital_id AS source, region, age_group, count, NULL::DOUBLE AS share

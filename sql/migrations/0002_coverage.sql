@@ -5,7 +5,7 @@ CREATE TABLE core_coverage (
     syndrome VARCHAR NOT NULL,
     age_group VARCHAR NOT NULL,
     coverage DOUBLE NOT NULL,       -- 1 for the sources that the series began with; 0 if too few can be judged
-    set_aside DOUBLE NOT NULL,      -- the part of the count from sources that have no baseline yet
+    set_aside DOUBLE NOT NULL,      -- the part of the count from sources that have no baseline yet, or sent a copy
     level DOUBLE NOT NULL           -- the count that a coverage of 1 would have given
 );
 

@@ -80,7 +80,7 @@ def test_a_returning_hospital_and_a_new_childrens_hospital_fake_none(backfill, a
 
 
 def test_an_outbreak_shows_while_a_new_hospital_is_on_trial(backfill):
-    assert results(backfill).loc[105, "score"] > 3
+    assert results(backfill).loc[105, "alarm"] == 1
 
 
 def test_an_age_group_without_a_visit_is_a_zero(tmp_path):
@@ -147,3 +147,31 @@ def test_a_region_that_joins_or_leaves_a_count_feed_moves_the_total_s_expectatio
     total = pipeline.table("detections").query("region == 'all' and method == 'adaptive'")[28:]
     assert set(total["count"]) == {50, 100, 150}
     np.testing.assert_allclose(total["expected"], total["count"], rtol=0.02)
+
+
+def test_a_copied_day_counts_but_is_set_aside(tmp_path):
+    pipeline = Pipeline(tmp_path, methods=["adaptive"])
+    pipeline.deliver("1", HEADER, *visits(0, 50))
+    pipeline.run(DATES[50])
+    before = results(pipeline).loc[50]
+    space = Workspace(tmp_path)
+    with space.opened() as db:
+        feeds = db.frame("export_feeds").assign(received_share=1.0, is_due=True)
+        is_copy = (feeds["hospital_id"] == "A") & (feeds["date"] == str(DATES[50]))
+        feeds.loc[is_copy, ["status", "received_share"]] = "partial", 0
+        db.replace("out_feeds", feeds)
+        totals, _ = read_panels(db, space.profile, DATES[50])
+    (row,) = totals.keys.query("region == 'taipei' and syndrome == 'ili_essence'").index
+    assert totals.panel.counts[row, 50] == before["count"]
+    assert totals.panel.set_aside[row, 50] == sum("487.1" in line for line in visits(50, 50, {"A": HOSPITALS["A"]}))
+    assert totals.panel.coverage[row, 50] == pytest.approx(4 / 7, abs=0.03)
+
+
+def test_new_york_s_adults_stand_out_in_the_first_days_of_march_2020(tmp_path, shared):
+    pipeline = Pipeline(tmp_path, "generic", methods=["adaptive"])
+    lines = (shared / "data" / "nyc_daily_counts.csv").read_text().splitlines()
+    pipeline.deliver("nyc.csv", lines[0], *(line for line in lines[1:] if line >= "2019"))
+    pipeline.run("2020-03-06")
+    adults = pipeline.table("detections").query("method == 'adaptive' and syndrome == 'ili' and age_group == '18-64'")
+    assert adults.query("date >= '2020-03-02'")["score"].max() > 4
+    assert adults.query("'2020-02-10' <= date < '2020-03-01'")["score"].max() < 3

@@ -130,7 +130,11 @@ def _recent(values: Floats, kept: float) -> Floats:
 
 def _fade(values: Floats, kept: float) -> Floats:
     """For each row, the sum of the rows before it, of which each keeps `kept` of its weight a row."""
-    from scipy.signal import lfilter
+    # As a banded system, because scipy.signal takes longer to import than a series takes to assess.
+    from scipy.linalg.lapack import dtbtrs
 
-    faded: Floats = lfilter([0, 1], [1, -kept], values, axis=0)
+    bands = np.full((2, len(values)), -kept)
+    sums, _ = dtbtrs(bands, values.reshape(len(values), -1), uplo="L", diag="U")
+    faded = np.zeros(values.shape)
+    faded[1:] = sums.reshape(values.shape)[:-1]
     return faded

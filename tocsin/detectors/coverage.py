@@ -23,7 +23,7 @@ class Sources(NamedTuple):
     Attributes:
         regions: N numbers of regions, rising from 0 without a break.
         counts: T×N×A.
-        shares: T×N×A. The part of its feed that arrived: 1 for all, 0 for none.
+        shares: T×N×A. The part of its feed that arrived: 1 for all, 0 if none can be used, whatever its counts.
         volumes: T×N. Its visits of all kinds and ages.
     """
 
@@ -68,7 +68,7 @@ def measure_coverage(sources: Sources, known_levels: Floats) -> Floats:
                 recent = levels[max(day - _TRIAL_DAYS, 0) : day]
                 level = np.where(heard > 0, level, recent.sum(axis=0) / np.maximum((recent > 0).sum(axis=0), 1))
             levels[day] = np.ceil(level * 2.0**18) / 2.0**18
-            set_aside[day] = total(counts[day] * ~is_known)
+            set_aside[day] = total(counts[day] * ~(is_known & (shares[day] > 0)))
             is_mostly_new = total(volumes[day, :, None] * (shares[day] > 0) * np.where(is_known, -1, 1)) > 0
             coverage[day] = np.where(is_mostly_new | (total(shares[day]) == 0), 0, heard)
         window += terms(day)
