@@ -1,0 +1,127 @@
+"""Reads archived deliveries again: to show their offending rows, or to apply mended settings."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from types import SimpleNamespace
+
+import pandas as pd
+
+from tocsin.errors import InputError
+from tocsin.files import read_given
+from tocsin.intake.columns import Header
+from tocsin.intake.decoding import to_utf8
+from tocsin.intake.faults import UnreadableFileError
+from tocsin.intake.feeds import FeedReader
+from tocsin.intake.formats import split_parts
+from tocsin.intake.table import Table
+from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
+from tocsin.warehouse.batches import batches
+from tocsin.warehouse.deliveries import Arrival, RunTime, store_deliveries
+from tocsin.warehouse.history import check_history
+from tocsin.warehouse.validation import validate_deliveries
+from tocsin.workspace import Workspace
+
+_PLACE = ["file", "line", "column"]
+
+
+@dataclass
+class Reprocessing:
+    files: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+def reprocess(workspace: Workspace, now: dt.datetime, file: str | None, everything: bool) -> Reprocessing:
+    """Read deliveries again with today's settings and register, and bring counts, statuses and findings up to date.
+
+    Each keeps its place in the order and the days that it arrived with, so a mistyped future date stays quarantined.
+    """
+    db, done = workspace.db, Reprocessing()
+    deliveries = db.rows("deliveries_to_reprocess", file=file, everything=everything)
+    for (stated, latest), group in groupby(deliveries, lambda row: (row.stated_date, row.latest_date)):
+        reader = FeedReader(workspace.profile, workspace.settings.intake, latest)
+        arrivals = _read_again(workspace, reader, list(group), done)
+        for batch in batches(arrivals, lambda arrival: arrival.feed.rows_received):
+            store_deliveries(db, batch, workspace.register, RunTime(now, stated, latest))
+    validate_deliveries(db, workspace.profile, workspace.register, workspace.suites)
+    count_stale_days(db, workspace.profile)
+    if last := db.row("state").last_run_date:
+        judge_feeds(db, last, last, workspace.settings.feeds.partial_below)
+        check_history(db, workspace.profile, workspace.suites)
+    return done
+
+
+def _read_again(
+    workspace: Workspace, reader: FeedReader, deliveries: list[SimpleNamespace], done: Reprocessing
+) -> Iterator[Arrival]:
+    for row in deliveries:
+        try:
+            feed = reader.read(read_given(workspace.archive / row.archive_file), row.file)
+        except InputError as error:
+            done.warnings.append(f"{error} What is stored of {row.file} was left as it is.")
+            continue
+        done.files += 1
+        yield Arrival(row.file, feed, row.sha256, row.archive_file)
+
+
+def offending_rows(workspace: Workspace, lines: Sequence[SimpleNamespace]) -> pd.DataFrame:
+    """The cells of each of `lines` (rows of offending_lines.sql) as they were sent, under the files' own headers.
+
+    A line that could not be split into cells is given whole, as `text`.
+    """
+    rows: list[dict[str, object]] = []
+    for (file, archive_file), group in groupby(lines, lambda row: (row.file, row.archive_file)):
+        places = list(group)
+        sent = _SentFile(workspace, file, archive_file, places[0].hospital_id)
+        rows += [
+            dict(zip(_PLACE, (file, row.line, row.column_name), strict=True))
+            | (sent.cells(row.line) if row.line else {})
+            for row in places
+        ]
+    return pd.DataFrame(rows, columns=None if rows else _PLACE).astype({"line": "Int64"})
+
+
+class _SentFile:
+    def __init__(self, workspace: Workspace, file: str, archive_file: str | None, hospital_id: str | None) -> None:
+        self._file = file
+        self._path = workspace.archive / (archive_file or "")
+        self._aliases = workspace.settings.intake.aliases
+        self._encodings = workspace.settings.intake.encodings(workspace.profile, hospital_id)
+
+    def cells(self, line: int) -> dict[str, object]:
+        table = self._table
+        row = int(table.lines.searchsorted(line)) if table else 0
+        if table is None or row == len(table.lines) or table.lines[row] != line:
+            return {"text": b"".join(self._lines[line - 1 : line]).decode(errors="replace")}
+        cells: dict[str, object] = {}
+        for position, (name, column) in enumerate(zip(table.header, table.columns, strict=True), 1):
+            is_free = name and name not in cells and name not in _PLACE
+            cells[name if is_free else f"{name} (column {position})".strip()] = column.values[column.index[row]]
+        return cells
+
+    @cached_property
+    def _data(self) -> bytes:
+        return read_given(self._path)
+
+    @cached_property
+    def _table(self) -> Table | None:
+        """The file's table or, for a member of a zip or a sheet, that part's."""
+        parts = split_parts(self._data, self._encodings, self._lacks_date)
+        try:
+            own = (part for part in parts if not part.name or self._file.endswith(f"/{part.name}"))
+            return max(own, key=lambda part: len(part.name)).read(self._encodings)
+        except (UnreadableFileError, ValueError):
+            return None
+
+    @cached_property
+    def _lines(self) -> list[bytes]:
+        try:
+            return to_utf8(self._data, self._encodings).splitlines()
+        except UnreadableFileError:
+            return []
+
+    def _lacks_date(self, cells: list[str]) -> list[str]:
+        header = Header(cells, self._aliases)
+        return min((header.lacks([name]) for name in ("admit_date", "date", "week")), key=len)
