@@ -70,7 +70,7 @@ class Suites:
     def columns(self, suite: str) -> list[str] | None:
         """The only columns that a suite reads, or None if it may read any."""
         columns = [check.lone_column for check in self._checks[suite]]
-        return None if None in columns else [column for column in columns if column]
+        return None if None in columns else sorted({column for column in columns if column})
 
     def failures(self, suite: str, frame: pd.DataFrame) -> Iterator[tuple[Check, NDArray[np.intp]]]:
         """Each check that fails, with the position of every row that fails it.
