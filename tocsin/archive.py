@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby
 from types import SimpleNamespace
 
@@ -14,7 +14,7 @@ from tocsin.files import read_given
 from tocsin.intake.columns import Header
 from tocsin.intake.decoding import to_utf8
 from tocsin.intake.faults import UnreadableFileError
-from tocsin.intake.feeds import FeedReader
+from tocsin.intake.feeds import Feed, FeedReader
 from tocsin.intake.formats import split_parts
 from tocsin.intake.table import Table
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
@@ -56,12 +56,21 @@ def reprocess(workspace: Workspace, now: dt.datetime, file: str | None, everythi
 def _read_again(
     workspace: Workspace, reader: FeedReader, deliveries: list[SimpleNamespace], done: Reprocessing
 ) -> Iterator[Arrival]:
+    @lru_cache(maxsize=1)
+    def read(archive_file: str, file: str) -> Feed:
+        return reader.read(read_given(workspace.archive / archive_file), file)
+
+    members: list[str] = []
     for row in deliveries:
+        # The members of one zip share its archived file, which is read once for them all.
+        whole = min((row.file.removesuffix(f"/{name}") for name in members), key=len, default=row.file)
         try:
-            feed = reader.read(read_given(workspace.archive / row.archive_file), row.file)
-        except InputError as error:
-            done.warnings.append(f"{error} What is stored of {row.file} was left as it is.")
+            feed = read(row.archive_file, whole)
+        except Exception as error:  # One file never stops the rest. A reader's error may quote a visit.
+            cause = str(error) if isinstance(error, InputError) else f"Reading failed with {type(error).__name__}."
+            done.warnings.append(f"{cause} What is stored of {row.file} was left as it is.")
             continue
+        members = list(feed.parts)
         done.files += 1
         yield Arrival(row.file, feed, row.sha256, row.archive_file)
 

@@ -1,6 +1,9 @@
 """The quality officer's commands."""
 
 import gzip
+import io
+import shutil
+import zipfile
 
 import pytest
 
@@ -102,6 +105,22 @@ def test_reprocessing_applies_mended_settings_and_undoes_no_later_update(pipelin
     assert quality(pipeline, "reprocess", "--all").code == 0
     assert pipeline.table("deliveries")["file"].tolist() == ["1.csv", "2.csv", "3.csv", "4.csv"]
     assert pipeline.counts("ili_rods") == {DAY: 2}
+
+
+def test_members_of_a_zip_are_shown_and_reprocessed_and_a_lost_archive_loses_no_row(pipeline):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name in "ABC":
+            archive.writestr(f"{name}.csv", f"{HEADER}\n{name},1,01/03/2024,5,487.1\n")
+    pipeline.deliver("week.zip", packed.getvalue())
+    pipeline.load(DAY)
+    assert quality(pipeline, "show", "date_ambiguous").table["hospital_id"].tolist() == ["C", "B", "A"]
+    pipeline.set("intake", 'date_order = "dmy"')
+    quality(pipeline, "reprocess")
+    assert (pipeline.counts("ili_rods"), len(pipeline.balance())) == ({DAY: 3}, 3)
+    shutil.rmtree(pipeline.root / "archive")
+    assert "left as it is" in quality(pipeline, "reprocess", "--all").err
+    assert pipeline.counts("ili_rods") == {DAY: 3}
 
 
 def test_the_visits_behind_a_count_are_listed_with_their_lines(pipeline):

@@ -61,6 +61,15 @@ def test_a_gap_that_is_partly_filled_is_no_news_but_a_new_gap_is(two):
     assert notify(two, 5, "A") == ["B missing 5-5"]
 
 
+def test_an_empty_and_a_missing_feed_are_both_notified_and_a_true_zero_is_not(pipeline):
+    pipeline.register("A,,,,,", "B,,,,,", "C,,,,,")
+    pipeline.deliver("A/feed.csv", HEADER)
+    pipeline.deliver("C/feed.csv", HEADER, *["C,2024-03-01,873.0"] * 50)
+    assert notify(pipeline, 1) == ["A empty 1-1", "B missing 1-1"]
+    zeros = pipeline.table("counts", ["hospital"]).query("syndrome == 'ili_rods' and region == 'all'")
+    assert zeros[["hospital_id", "count"]].values.tolist() == [["C", 0]]
+
+
 def test_a_gap_on_a_day_without_a_run_is_reported_by_the_next(two):
     notify(two, 1, "AB")
     two.deliver("2.csv", HEADER, "A,2024-03-02,487.1")
