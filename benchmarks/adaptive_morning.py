@@ -59,7 +59,7 @@ def main() -> None:
             store_detections(db, plan, results)
             reading, detecting, storing = np.diff([*times, time.process_time()])
             print(
-                f"{name}, {plan.series_count} series: read {reading:.1f} s, detect {detecting:.1f} s, store {storing:.1f} s"
+                f"{name}, {plan.series_count} series: read {reading:.1f}, detect {detecting:.1f}, store {storing:.1f} s"
             )
         db.close()
 

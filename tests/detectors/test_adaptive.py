@@ -56,9 +56,9 @@ def test_after_five_weeks_of_zeros(today, alarm):
 
 
 def test_a_few_high_days_alarm_together_where_none_would_alone():
-    counts = np.tile(poisson(100, 900), (2, 1))
-    counts[0, -4:], counts[1, -4:] = 123, [100, 100, 100, 123]
-    assert assess("adaptive", counts).alarm[:, -1].tolist() == [True, False]
+    run, single = poisson(100, (2, 20, 900))
+    run[:, -3:], single[:, -3:] = 123, [100, 100, 123]
+    assert np.median(assess("adaptive", run).score[:, -1]) > 2 > np.median(assess("adaptive", single).score[:, -1])
 
 
 def test_a_spike_leaves_no_alarm_behind_it():
