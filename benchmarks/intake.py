@@ -69,6 +69,7 @@ def write_forms(folder: Path, visits: int, rows_a_file: int) -> None:
 
 def load_bare(root: Path) -> int:
     with duckdb.connect(root / "bare.duckdb") as connection:
+        connection.execute("SET enable_progress_bar = false")
         connection.execute("CREATE TABLE visits AS FROM read_csv(?)", [str(root / "inbox/*.csv")])
         return connection.execute("SELECT count(*) FROM visits").fetchall()[0][0]
 

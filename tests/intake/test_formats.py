@@ -155,3 +155,17 @@ def test_one_hospital_has_its_own_date_order_by_its_rows_or_its_path():
 def test_one_hospital_has_its_own_encoding(hospital, file):
     data = f"hospital_id,admit_date,cc\n{hospital},2024-03-01,发烧\n".encode("gbk")
     assert cells(read(data, file, hospitals={"A": {"encoding": "gbk"}}))["chief_complaint"] == ["发烧"]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("患者发热咳嗽三天伴有头痛腹泻呕吐全身乏力咽喉红肿", "gbk"), ("発熱とせきがあります", "cp932")],
+)
+def test_text_in_an_encoding_that_the_profile_lacks_is_reported_and_still_counts(text, encoding):
+    feed = read(f"admit_date,cc,icd\n2024-03-01,{text},487.1\n".encode(encoding))
+    assert (rules(feed), cells(feed)["codes"]) == ([("text_undecodable", 2)], ["9:4871 "])
+
+
+def test_json_lines_may_have_comments_and_a_comma_too_many():
+    feed = read('# March\n{"admit_date": "2024-03-01", "icd": "487.1",}\n// the end\n')
+    assert (feed.rows["line"].tolist(), feed.faults) == ([2], [])

@@ -1,6 +1,7 @@
 """`tocsin check`."""
 
 import datetime as dt
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,10 +32,16 @@ def check(
         counts: Print what `export counts` would print for it, in place of the findings.
         date: Accept visits up to this day, even if it is after today.
     """
-    from tocsin import checking
-    from tocsin.quality.rules import RULES
+    # Great Expectations makes a great many objects as it is imported. Sweeping them costs a third of this command's time.
+    gc.disable()
+    try:
+        from tocsin import checking
+        from tocsin.quality.rules import RULES
 
-    checked = checking.check(file, profile=profile, date=date, date_order=date_order, encoding=encoding)
+        checked = checking.check(file, profile=profile, date=date, date_order=date_order, encoding=encoding)
+    finally:
+        gc.freeze()
+        gc.enable()
     print_table(checked.counts if counts else checked.findings)
     for name, found in checked.findings.groupby("rule", sort=False):
         rule = RULES[str(name)]
@@ -45,7 +52,8 @@ def check(
         say(f"Weeks: {checked.weeks}. Each date stands for a week.")
     say("Rows: " + ", ".join(f"{fate} {rows:,}" for fate, rows in checked.balance.items()))
     if not checked.balance["counted"]:
-        raise InputError(f"Nothing in {file} can be counted.")
+        errors = checked.findings.query("severity == 'error'")["rule"].unique()
+        raise InputError(" ".join([f"Nothing in {file} can be counted.", *(RULES[name].problem for name in errors)]))
 
 
 def _where(findings: "pd.DataFrame") -> str:

@@ -24,6 +24,7 @@ _CLOCK = re.compile(
 _PACKED_CLOCK = re.compile(
     r"(?<=^\d{8})[t ]?(?P<before>)(?P<hour>\d\d)(?P<minute>\d\d)(?:\d\d(?:\.\d+)?)?(?P<after>)(?P<zone>z|[+-]\d{4})?$"
 )
+_ISO_DAY = re.compile(r"[12]\d{3}-\d\d-\d\d")
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})\s*([-/.年 ])\s*(\d{1,2})\s*[-/.月 ]\s*(\d{1,4})\s*日?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[\s,.]+")
@@ -135,6 +136,8 @@ class DateReader:
         return _shared_reading(certain, tuple(days.items())), minutes
 
     def _parse_day(self, text: str) -> _Reading:
+        if _ISO_DAY.fullmatch(text):
+            return _Reading(_make_day(int(text[:4]), text[5:7], text[8:]), {})
         era = self._profile.era
         prefix = next((word for word in era.prefixes if text.startswith(word.casefold())), "") if era else ""
         text = _WEEKDAY.sub("", text[len(prefix) :].strip())

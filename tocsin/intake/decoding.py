@@ -19,6 +19,8 @@ _MARKS = (
 # HL7's framing characters, 0B and 1C, are not among these.
 _CONTROLS = re.compile(b"[\x01-\x08\x0e-\x1a\x1d-\x1f]")
 _FILLED = re.compile(rb"\S")
+_HIGH_BYTES = re.compile(b"[\x80-\xff]+")
+_TWO_BYTES = re.compile(b"[\x81-\xfe][\x40-\xfe]")
 _WIDE = "[\u2e80-\uf8ff]"
 _WIDE_IN_LATIN_WORD = re.compile(rf"[a-z]{_WIDE}(?!{_WIDE})|(?<!{_WIDE}){_WIDE}[a-z]")
 _SAMPLE_SIZE = 4096
@@ -34,6 +36,8 @@ def to_utf8(data: bytes, encodings: Sequence[str]) -> bytes:
     if marked or not _is_utf8(data):
         names = [marked] if marked else ["utf-8", *encodings]
         name = next((name for name in names[:-1] if _fits(data, name)), names[-1])
+        if codecs.lookup(name).name == "cp1252" and not _looks_western(data):
+            name = "ascii"  # Nearly any bytes decode as cp1252. Nonsense must be reported, and not read.
         recoded = io.BytesIO()
         recoded.writelines(piece.encode(errors="replace") for piece in _decode(data, name, "replace"))
         data = recoded.getvalue()
@@ -72,6 +76,8 @@ def _fits(data: bytes, encoding: str) -> bool:
 
     A two-byte encoding also fails where it makes one Chinese character of an accent and a letter, as in "fièvre".
     """
+    if codecs.lookup(encoding).name == "cp950" and _looks_like_another_script(data):
+        return False
     misfits = beyond_ascii = 0.0
     for piece in _decode(data, encoding, "replace"):
         misfits += piece.count(UNDECODED)
@@ -81,3 +87,15 @@ def _fits(data: bytes, encoding: str) -> bool:
         if beyond_ascii > 10_000:
             break
     return misfits <= beyond_ascii / 4
+
+
+def _looks_western(data: bytes) -> bool:
+    """Accents stand among plain letters, while the bytes of another script come in runs."""
+    runs = _HIGH_BYTES.findall(data[:_PIECE_BYTES])
+    return sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)) / 4
+
+
+def _looks_like_another_script(data: bytes) -> bool:
+    """Two in five Big5 characters end in an ASCII byte. Everyday text in GBK or EUC-KR has none that does."""
+    characters = set(_TWO_BYTES.findall(data[:_PIECE_BYTES]))
+    return len(characters) >= 20 and all(character[1] > 0x7F for character in characters)

@@ -19,7 +19,7 @@ from tocsin.intake.workbooks import read_sheets
 _GZIP, _ZIPS, _OLD_WORKBOOK, _PARQUET = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0", b"PAR1"
 _UNSUPPORTED = re.compile(rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|%PDF|.{257}ustar[\0 ]", re.DOTALL)
 _MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|html|table|meta)", re.IGNORECASE)
-_JSON = re.compile(rb'\s*(?:\[\s*)?\{\s*["}]')
+_JSON = re.compile(rb'(?:\s*+(?:#|//|```).*+)*+\s*+(?:\[\s*)?\{\s*["}]')
 _HL7 = re.compile(rb"[\s\x1c]*(?:MSH|FHS|BHS)[^\w\s][^\w\s]{4}")
 _UNDECODED_LINE = re.compile(UNDECODED.encode() + rb"[^\r\n]*")
 _NO_TABLE = ("column_missing", "file_empty")

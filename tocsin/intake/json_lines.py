@@ -60,7 +60,10 @@ def read_json(text: bytes, lacks: HeaderTest) -> Table:
 
 def _line_records(text: bytes) -> Iterator[tuple[int, Record | None]]:
     for number, line in enumerate(io.TextIOWrapper(io.BytesIO(text), "utf-8"), 1):
-        if stripped := line.strip().lstrip("\ufeff").removesuffix(","):
+        stripped = line.strip().lstrip("\ufeff").removesuffix(",")
+        if stripped.endswith((",}", ", }")):
+            stripped = stripped[:-1].rstrip(", ") + "}"
+        if stripped and not stripped.startswith(("#", "//", "```")):
             try:
                 record = _DECODER.decode(stripped)
             except (ValueError, RecursionError):

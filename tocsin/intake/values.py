@@ -57,6 +57,13 @@ def read_id(cell: str) -> str | None:
     return None if _ROUNDED_ID.fullmatch(text) or text.strip("#") == "" else text
 
 
+def read_ids(column: Column) -> NDArray[np.object_]:
+    """`read_id` for each row. Nearly every row has an id of its own, so plain numbers are passed all at once."""
+    if all(map(str.isascii, column.values)) and all(map(str.isdigit, column.values)):
+        return column.spread(column.values)
+    return column.map(read_id)
+
+
 @lru_cache(maxsize=1024)
 def read_sex(cell: str) -> str | None:
     """M, F or None; and "?" for what is neither a sex nor a way to leave it out."""

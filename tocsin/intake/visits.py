@@ -11,7 +11,7 @@ from tocsin.intake.delays import measure_delays
 from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.fever import read_fevers
 from tocsin.intake.table import Table
-from tocsin.intake.values import is_filled, read_age, read_id, read_sex, read_text
+from tocsin.intake.values import is_filled, read_age, read_ids, read_sex, read_text
 from tocsin.intake.zeros import ZeroMender
 from tocsin.profile import Profile
 
@@ -54,7 +54,7 @@ class VisitReader:
         fevers, fever_faults = read_fevers(table, at)
         delays, delay_faults = _read_delays(table, at, days, dates)
         rows = {
-            "visit_id": table.column(at.get("visit_id")).map(read_id),
+            "visit_id": read_ids(table.column(at.get("visit_id"))),
             "sex": table.column(at.get("sex")).map(read_sex),
             "age": ages,
             "county": table.column(at.get("county")).map(read_text),

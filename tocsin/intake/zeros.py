@@ -25,12 +25,13 @@ class ZeroMender:
         self._shortened: dict[str, str] = {}
         self._padded: dict[str, str] = {}
         self._unled: set[str] = set()
+        divided = {code[:width] for code in syndromes for width in range(3, len(code))}
         for code in sorted((code for code in syndromes if syndromes[code]), key=len):
             shortest = code[:3] + code[3:].rstrip("0")
             if syndromes[code] - syndromes.get(shortest, set()):
                 self._shortened |= dict.fromkeys(_spellings(shortest), _dotted(code))
             for longer in (code.ljust(width, "0") for width in range(len(code) + 1, 6)):
-                if not any(other.startswith(code) and other != code for other in syndromes):
+                if code not in divided:
                     self._padded |= dict.fromkeys(_spellings(longer), _dotted(code))
             if code.startswith("0") and len(code.lstrip("0")) >= 3 and code.lstrip("0") not in syndromes:
                 self._unled.add(code.lstrip("0"))
