@@ -55,7 +55,7 @@ def read_sets(path: str, is_development: bool) -> Iterator[tuple[str, Panel, np.
         is_scored = series.keys["region"].isin(DEVELOPMENT_BOROUGHS).to_numpy() == is_development
         yield name, series.panel, is_scored, scale
     panel = simulate_taiwan(1 if is_development else 101).panel
-    yield "Simulated Taiwan", panel, np.ones(len(panel.counts), dtype=bool), 1.6
+    yield "Simulated Taiwan", panel, np.ones(len(panel.counts), dtype=bool), 1.9
 
 
 def inject_apart(panel: Panel, allowed: np.ndarray, sizes: np.ndarray, rng: np.random.Generator) -> Trial:

@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from tocsin.detectors.adaptive_errors import Correction, add_siblings, correct, describe_past, find_shared_errors
+from tocsin.detectors.adaptive_errors import describe_past, find_corrections, find_shared_errors
 from tocsin.detectors.adaptive_evidence import Evidence
 from tocsin.detectors.adaptive_filter import Calendar, Forecast, forecast_counts
 from tocsin.detectors.detector import Detector, History, Threshold, ThresholdSettings, Verdict
@@ -114,13 +114,10 @@ def _assess(
         mean, variance = forecast.mean[series, at], forecast.variance[series, at]
         usual = forecast.is_usual[series, at]
         past = describe_past(error, learned, usual, days, calendar.step)
-        alone, beside = correct(error, usual, past, mean, variance), None
-        if shared is not None and (lent := shared[:, series, at]).any():
-            borrowed = correct(error, usual, add_siblings(past, lent), mean, variance)
-            # Until a sibling has reported, the result is to the last bit that of a series alone.
-            beside = Correction(*np.where(np.logical_or.accumulate(lent.any(axis=0)), borrowed, alone))
-        evidence = Evidence.gather(error, learned, days // calendar.step, np.sqrt(variance), alone, beside)
-        expected[series, at] = mean * np.exp(alone.centre * np.minimum(1 / precision[series, at], 0.5))
+        lent = None if shared is None else shared[:, series, at]
+        corrections = find_corrections(error, usual, past, lent, mean, variance)
+        evidence = Evidence.gather(error, learned, days // calendar.step, np.sqrt(variance), corrections)
+        expected[series, at] = mean * np.exp(corrections.alone.centre * np.minimum(1 / precision[series, at], 0.5))
         score[series, at], needed[series, at] = evidence.score(error), evidence.find_limit(thresholds[series])
     needed[is_wanted] = normal_score_limit(needed[is_wanted], forecast.mean[is_wanted], forecast.variance[is_wanted])
     return np.where(is_wanted, results, np.nan)

@@ -24,6 +24,8 @@ _REFIT_ROWS = 7
 _FIT_MEMORY = 500
 # The precisions of the coefficients' priors.
 _RECENT_RIDGE, _YEARLY_RIDGE, _SIBLING_RIDGE = 300.0, 20.0, 10.0
+# The part of the siblings' error that the test for a widespread rise adds to a series' own.
+_WIDESPREAD = 0.5
 _SLOW_MEMORY, _SLOW_PRIOR_ROWS = 60, 10
 _FAST_MEMORY, _FAST_SHARE = 7, 0.2
 
@@ -41,6 +43,14 @@ class Correction(NamedTuple):
 
     centre: Floats
     spread: Floats
+
+
+class Corrections(NamedTuple):
+    """For the series alone; with what its siblings share taken off; and with some of that added instead."""
+
+    alone: Correction
+    local: Correction | None = None
+    widespread: Correction | None = None
 
 
 def find_shared_errors(errors: Floats, precision: Floats, is_learned: Flags, siblings: Indices) -> Floats:
@@ -96,31 +106,48 @@ def describe_past(errors: Floats, is_learned: Flags, is_usual: Flags, days: Indi
     return Past(terms, [_RECENT_RIDGE] * 2 + [_YEARLY_RIDGE] * 3, np.maximum(unrest, _LEAST_UNREST))
 
 
-def add_siblings(past: Past, shared: Floats) -> Past:
-    """Add the 2×N errors that a series' siblings share: today's, and those of the last days."""
-    terms = [*shared, *(_recent(row, kept) for row in shared for kept in (0.3, 0.8))]
-    return Past(np.column_stack([past.terms, *terms]), past.ridges + [_SIBLING_RIDGE] * len(terms), past.unrest)
+def find_corrections(
+    errors: Floats, is_usual: Flags, past: Past, shared: Floats | None, mean: Floats, variance: Floats
+) -> Corrections:
+    """For one series. `shared` holds the 2×N errors of its siblings, and `mean` and `variance` its forecasts."""
+
+    def with_spread(centre: Floats) -> Correction:
+        return Correction(centre, _find_spread(errors - centre, is_usual, past.unrest, mean, variance))
+
+    alone = with_spread(_regress(errors, is_usual, past.terms, past.ridges))
+    if shared is None or not shared.any():
+        return Corrections(alone)
+    lent = [*shared, *(_recent(row, kept) for row in shared for kept in (0.3, 0.8))]
+    terms, ridges = np.column_stack([past.terms, *lent]), past.ridges + [_SIBLING_RIDGE] * len(lent)
+    # Until a sibling has reported, the result is to the last bit that of a series alone.
+    local = np.where(
+        np.logical_or.accumulate(shared.any(axis=0)), _regress(errors, is_usual, terms, ridges), alone.centre
+    )
+    return Corrections(alone, with_spread(local), with_spread(alone.centre - _WIDESPREAD * shared[0]))
 
 
-def correct(errors: Floats, is_usual: Flags, past: Past, mean: Floats, variance: Floats) -> Correction:
-    """Regress one series' errors on the predictors, with coefficients from earlier days only."""
-    is_usual = is_usual[:, None]
-    table = np.zeros((len(errors) + -len(errors) % _REFIT_ROWS, len(past.ridges) + 1))
-    table[: len(errors)] = np.column_stack([past.terms, np.clip(errors, -_CLIP - 1, _CLIP + 1)]) * is_usual
+def _regress(errors: Floats, is_usual: Flags, terms: Floats, ridges: list[float]) -> Floats:
+    """Each day's error as the predictors foresee it, with coefficients from earlier days only."""
+    table = np.zeros((len(errors) + -len(errors) % _REFIT_ROWS, len(ridges) + 1))
+    table[: len(errors)] = np.column_stack([terms, np.clip(errors, -_CLIP - 1, _CLIP + 1)]) * is_usual[:, None]
     blocks = table.reshape(-1, _REFIT_ROWS, table.shape[1])
     moments = _fade(blocks.transpose(0, 2, 1) @ blocks, 1 - _REFIT_ROWS / _FIT_MEMORY)
-    weights = np.linalg.solve(moments[:, :-1, :-1] + np.diag(past.ridges), moments[:, :-1, -1:])[:, :, 0]
-    centre = (past.terms * np.repeat(weights, _REFIT_ROWS, axis=0)[: len(errors)]).sum(axis=1)
+    weights = np.linalg.solve(moments[:, :-1, :-1] + np.diag(ridges), moments[:, :-1, -1:])[:, :, 0]
+    centre: Floats = (terms * np.repeat(weights, _REFIT_ROWS, axis=0)[: len(errors)]).sum(axis=1)
+    return centre
 
+
+def _find_spread(residuals: Floats, is_usual: Flags, unrest: Floats, mean: Floats, variance: Floats) -> Floats:
     # The normal scores of small counts vary less than 1, which must not make their tail look nearer.
-    squares = np.minimum((errors - centre) ** 2 / past.unrest, (_CLIP + 0.5) ** 2) + 0.22 / (mean + 0.22)
-    seen = np.column_stack([squares, np.ones(len(squares))]) * is_usual
+    squares = np.minimum(residuals**2 / unrest, (_CLIP + 0.5) ** 2) + 0.22 / (mean + 0.22)
+    seen = np.column_stack([squares, np.ones(len(squares))]) * is_usual[:, None]
     total, rows = _fade(seen, 1 - 1 / _SLOW_MEMORY).T
     slow = (total + _SLOW_PRIOR_ROWS) / (rows + _SLOW_PRIOR_ROWS)
     total, rows = _fade(seen, 1 - 1 / _FAST_MEMORY).T
     square = slow + _FAST_SHARE * ((total + slow) / (rows + 1) - slow)
     # No sibling can foresee the Poisson part of the variance.
-    return Correction(centre, np.sqrt(np.maximum(square * past.unrest, 0.95 * mean / variance)))
+    spread: Floats = np.sqrt(np.maximum(square * unrest, 0.95 * mean / variance))
+    return spread
 
 
 def _recent(values: Floats, kept: float) -> Floats:

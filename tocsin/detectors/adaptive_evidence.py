@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tocsin.detectors.adaptive_errors import Correction
+from tocsin.detectors.adaptive_errors import Correction, Corrections
 from tocsin.detectors.panel import Flags, Floats, Indices
 
 # The extra cases that each test looks for, from today backwards.
@@ -20,8 +20,8 @@ _PAST_CLIP = 2.5
 _LIFT_SLOPE, _LIFT_OFFSET = 2.0, -0.6
 # Nor does a fall in the siblings lift it past 2e + 1.5, with e today's error in the series alone.
 _CAP_SLOPE, _CAP_OFFSET = 2.0, 1.5
-# The tests that ignore siblings must be this much stronger to count.
-_ALONE_HANDICAP = 0.5
+# The tests for a widespread rise must be this much stronger to count.
+_WIDESPREAD_HANDICAP = 0.55
 _MOST_FREEDOM = 80
 # The tests overlap. At a statistic of z, the strongest is like the largest of 1.2 + 0.15z independent ones.
 _TESTS = (1.2, 0.15)
@@ -45,9 +45,7 @@ class Evidence:
     freedom: Floats
 
     @classmethod
-    def gather(
-        cls, errors: Floats, is_learned: Flags, rows: Indices, sd: Floats, alone: Correction, beside: Correction | None
-    ) -> Self:
+    def gather(cls, errors: Floats, is_learned: Flags, rows: Indices, sd: Floats, corrections: Corrections) -> Self:
         """`rows` are the days' places in the calendar, and `sd` their spread in visits."""
         earlier = [np.searchsorted(rows, rows - lag) for lag in range(1, max(map(len, _SHAPES)))]
         # Extra cases show best on a quiet day.
@@ -56,7 +54,9 @@ class Evidence:
             for lag, at in enumerate(earlier, 1)
         ]
         families = []
-        for correction, handicap in [(alone, 0.0)] if beside is None else [(beside, 0.0), (alone, _ALONE_HANDICAP)]:
+        alone, local, widespread = corrections
+        chosen = [(local, 0.0), (widespread, _WIDESPREAD_HANDICAP)] if local and widespread else [(alone, 0.0)]
+        for correction, handicap in chosen:
             past = np.clip((errors - correction.centre) / correction.spread, -_PAST_CLIP, _PAST_CLIP)
             totals, squares = np.zeros((len(_SHAPES), len(rows))), np.ones((len(_SHAPES), len(rows)))
             for test, shape in enumerate(_SHAPES):
