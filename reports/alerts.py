@@ -1,74 +1,130 @@
-"""The day's alerts, ranked and put into words."""
+"""The day's alerts and corrections, put into words."""
 
 import math
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 
-from tocsin.profile import UNKNOWN
-from tocsin.reports.summary import describe_count
+from tocsin.alerts.reasons import Part
+from tocsin.profile import ALL, UNKNOWN
 from tocsin.reports.wording import Words
-from tocsin.warehouse.database import Database
-from tocsin.warehouse.situation import SeriesDay, Situation
+from tocsin.warehouse.explanations import Alert
+from tocsin.warehouse.situation import Situation
+
+# Under this share of its data, an alert says that its count may be too low.
+FULL_COVERAGE = 0.95
+MOST_NAMES = 4
 
 
 @dataclass(frozen=True)
 class AgeShare:
     name: str
     count: int
+    expected: float
     share: float
 
 
 @dataclass(frozen=True)
-class Alert:
-    """`caveat` is set when part of the series' data is missing."""
+class AlertCard:
+    """`reasons` are for every reader. `agreeing` names detectors, so it stays out of the managers' mail."""
 
-    day: SeriesDay
+    alert: Alert
     syndrome: str
-    region: str
+    place: str
     status: str
     sentence: str
+    reasons: list[str]
+    agreeing: str | None
     caveat: str | None
     ages: list[AgeShare]
 
-    @property
-    def key(self) -> tuple[str, str]:
-        return self.day.region, self.day.syndrome
 
-    @property
-    def limit(self) -> float | None:
-        """A rule that adds up earlier days' excess can have a limit under the expected count, which would mislead."""
-        upper = self.day.upper
-        return upper if upper is not None and (self.day.expected or 0) <= upper < math.inf else None
-
-
-def read_alerts(db: Database, situation: Situation, words: Words) -> list[Alert]:
-    """The most unusual first."""
-    ages: defaultdict[tuple[str, str], dict[str, int]] = defaultdict(dict)
-    for row in db.rows("report_alert_ages", date=situation.date):
-        ages[row.region, row.syndrome][row.age_group] = row.count
-    return [
-        Alert(
-            day=day,
-            syndrome=words.syndrome(day.syndrome),
-            region=words.region(day.region),
-            status=words(f"alert.{day.alert_status}", date=day.first_date),
-            sentence=describe_count(day, words),
-            caveat=words("alert.caveat", share=words.percent(day.coverage)) if day.coverage < 0.95 else None,
-            ages=_age_shares(ages[day.region, day.syndrome], words),
+def describe_alerts(situation: Situation, words: Words) -> list[AlertCard]:
+    names = {feed.hospital_id: feed.name for feed in situation.feeds}
+    cards = []
+    for alert in situation.alerts:
+        coverage = situation.series[alert.region, alert.syndrome].coverage
+        agreeing = [method for method, has_alarm in alert.methods.items() if has_alarm]
+        values = {"n": len(agreeing), "total": len(alert.methods), "methods": words.listing(agreeing, len(agreeing))}
+        cards.append(
+            AlertCard(
+                alert=alert,
+                syndrome=words.syndrome(alert.syndrome),
+                place=describe_place(alert, words),
+                status=words(f"alert.{alert.stage}", date=alert.first_date),
+                sentence=describe_count(alert, words),
+                reasons=_reasons(alert, names, words),
+                agreeing=words("why.agreeing" if agreeing else "why.alone", **values) if alert.methods else None,
+                caveat=words("alert.caveat", share=words.percent(coverage)) if coverage < FULL_COVERAGE else None,
+                ages=_age_shares(alert.ages, words),
+            )
         )
-        for day in situation.alerts
+    return cards
+
+
+def describe_place(alert: Alert, words: Words) -> str:
+    """The region, and the age group if the numbers are for that group alone."""
+    region = words.region(alert.region)
+    return (
+        region if alert.age_group == ALL else words("alert.place", region=region, ages=words.age_group(alert.age_group))
+    )
+
+
+def describe_count(alert: Alert, words: Words) -> str:
+    key = "alert.observed" if alert.expected is None else "alert.against"
+    return words(key, n=alert.count, expected=words.number(alert.expected))
+
+
+def describe_easing(situation: Situation, words: Words) -> list[str]:
+    """A sentence for each alert that has no alarm today."""
+    return [
+        words(
+            f"easing.{alert.stage}",
+            syndrome=words.syndrome(alert.syndrome),
+            place=describe_place(alert, words),
+            date=alert.first_date,
+        )
+        for alert in situation.easing
     ]
 
 
-def _age_shares(counts: dict[str, int], words: Words) -> list[AgeShare]:
-    total = sum(counts.values())
-    if not total or set(counts) == {UNKNOWN}:
+def describe_corrections(situation: Situation, words: Words) -> list[str]:
+    return [
+        words(
+            f"correction.{correction.kind}",
+            syndrome=words.syndrome(correction.syndrome),
+            region=words.region(correction.region),
+            dates=words.listing([str(date) for date in correction.dates], MOST_NAMES),
+        )
+        for correction in situation.corrections
+    ]
+
+
+def _reasons(alert: Alert, hospital_names: dict[str, str], words: Words) -> list[str]:
+    listed = {
+        "spread": [words.region(name) for name in alert.new_regions],
+        "ages": [
+            words.age_group(name) for name in sorted(alert.main_ages, key=_youngest_first) if alert.age_group == ALL
+        ],
+        "counties": [words.county(name) for name in alert.main_counties if name != alert.region],
+        "regions": [words.region(name) for name in alert.regions if name not in (ALL, alert.region)],
+        "syndromes": [words.syndrome(name) for name in alert.syndromes if name != alert.syndrome],
+    }
+    reasons = [words(f"why.{key}", names=words.listing(names, MOST_NAMES)) for key, names in listed.items() if names]
+    if alert.hospital:
+        reasons.append(words("why.hospital", name=words.hospital(alert.hospital, hospital_names.get(alert.hospital))))
+    elif alert.hospitals > 1:
+        reasons.append(words("why.hospitals", n=alert.hospitals))
+    return reasons
+
+
+def _age_shares(ages: list[Part], words: Words) -> list[AgeShare]:
+    total = sum(part.count for part in ages)
+    if not total or {part.name for part in ages} == {UNKNOWN}:
         return []
     return [
-        AgeShare(words.age_group(name), counts[name], counts[name] / total)
-        for name in sorted(counts, key=_youngest_first)
-        if counts[name] or name != UNKNOWN
+        AgeShare(words.age_group(part.name), part.count, part.expected, part.count / total)
+        for part in sorted(ages, key=lambda part: _youngest_first(part.name))
+        if part.count or part.name != UNKNOWN
     ]
 
 

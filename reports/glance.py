@@ -21,7 +21,7 @@ class Glance:
 
 def glance_at(situation: Situation, words: Words, most: int) -> list[Glance]:
     """At most `most` syndromes in their usual order. If some must go, those with an alert stay."""
-    alerted = {alert.syndrome for alert in situation.alerts}
+    alerted = {name for alert in situation.alerts for name in alert.syndromes}
     kept = set(sorted(situation.syndromes, key=lambda name: name not in alerted)[:most])
     glances = []
     for syndrome in filter(kept.__contains__, situation.syndromes):

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 from itertools import groupby
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,9 +32,6 @@ class History:
 
     def date(self, position: int) -> dt.date:
         return self.last - dt.timedelta(days=len(self) - 1 - position)
-
-    def tail(self, days: int) -> "History":
-        return History(self.last, self.counts[-days:], self.expected[-days:], self.upper[-days:], self.is_alert[-days:])
 
     @property
     def gaps(self) -> list[range]:
@@ -71,17 +69,26 @@ def read_histories(
     rows = db.rows("report_history", date=situation.date, total_days=total_days, region_days=region_days)
     stored = {(row.region, row.syndrome): row for row in rows}
     days_known = max(FEWEST_DAYS, rows[0].days_known if rows else 0)
-    histories = {}
-    for region, syndrome in situation.series:
-        days = min(total_days if region == ALL else region_days, days_known)
-        values, is_alert = np.full((3, days), np.nan), np.zeros(days, dtype=bool)
-        if row := stored.get((region, syndrome)):
-            at = days - 1 - np.array(row.days_ago)
-            values[:, at] = np.array([row.counts, row.expected, row.upper], dtype=float)
-            is_alert[at] = row.is_alert
-        values[np.isinf(values)] = np.nan
-        histories[region, syndrome] = History(situation.date, values[0], values[1], values[2], is_alert)
-    return histories
+    return {
+        key: _lay_out(stored.get(key), situation.date, min(total_days if key[0] == ALL else region_days, days_known))
+        for key in situation.series
+    }
+
+
+def read_alert_histories(db: Database, situation: Situation, days: int) -> dict[str, History]:
+    """By alert id, the history of the series that speaks for each alert, which may be one age group's."""
+    rows = db.rows("report_alert_history", date=situation.date, days=days)
+    return {row.alert_id: _lay_out(row, situation.date, max(FEWEST_DAYS, max(row.days_ago) + 1)) for row in rows}
+
+
+def _lay_out(row: SimpleNamespace | None, last: dt.date, days: int) -> History:
+    values, is_alert = np.full((3, days), np.nan), np.zeros(days, dtype=bool)
+    if row:
+        at = days - 1 - np.array(row.days_ago)
+        values[:, at] = np.array([row.counts, row.expected, row.upper], dtype=float)
+        is_alert[at] = row.is_alert
+    values[np.isinf(values)] = np.nan
+    return History(last, values[0], values[1], values[2], is_alert)
 
 
 def read_spells(db: Database, situation: Situation, words: Words, most: int) -> tuple[list[Spell], int]:

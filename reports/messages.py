@@ -3,10 +3,10 @@
 from tocsin.calendars import list_holidays
 from tocsin.mail.gaps import Gap
 from tocsin.mail.outbox import Content
-from tocsin.reports.alerts import read_alerts
+from tocsin.reports.alerts import describe_alerts, describe_corrections, describe_easing
 from tocsin.reports.feed_notice import build_notice
 from tocsin.reports.glance import glance_at
-from tocsin.reports.history import read_histories
+from tocsin.reports.history import read_alert_histories
 from tocsin.reports.pictures import WIDTH, draw_history
 from tocsin.reports.rendering import render
 from tocsin.reports.summary import summarise
@@ -25,10 +25,10 @@ def write_report(workspace: Workspace, situation: Situation, is_update: bool) ->
     """The managers' morning mail. An update takes the place of an earlier report of the same day."""
     words = Words(workspace.settings.language, workspace.profile)
     summary = summarise(situation, words, MOST_NAMES)
-    alerts = read_alerts(workspace.db, situation, words)
+    alerts = describe_alerts(situation, words)
     shown = alerts[:MOST_ALERTS]
-    histories = read_histories(workspace.db, situation, CHART_DAYS, CHART_DAYS) if shown else {}
-    charts = {f"alert-{rank}@tocsin": (alert, histories[alert.key]) for rank, alert in enumerate(shown, 1)}
+    histories = read_alert_histories(workspace.db, situation, CHART_DAYS)
+    charts = {f"alert-{rank}@tocsin": (card, histories[card.alert.alert_id]) for rank, card in enumerate(shown, 1)}
     glances = glance_at(situation, words, MOST_SYNDROMES)
     subject = words(
         "report.subject_update" if is_update else "report.subject",
@@ -49,6 +49,8 @@ def write_report(workspace: Workspace, situation: Situation, is_update: bool) ->
         charts=charts,
         chart_width=WIDTH,
         other_alerts=len(alerts) - len(shown),
+        easing=_capped(describe_easing(situation, words), words),
+        corrections=_capped(describe_corrections(situation, words), words),
         glances=glances,
         other_syndromes=len(situation.syndromes) - len(glances),
         page=(workspace.pages_of(situation.date) / "index.html").relative_to(workspace.root).as_posix(),
@@ -60,6 +62,11 @@ def write_notice(workspace: Workspace, situation: Situation, gap: Gap) -> Conten
     words = Words(workspace.settings.language, workspace.profile)
     notice = build_notice(workspace, situation, gap, words)
     return _compose("notice", workspace, words, notice.subject, {}, date=gap.last_date, notice=notice)
+
+
+def _capped(sentences: list[str], words: Words) -> list[str]:
+    rest = len(sentences) - MOST_NAMES
+    return sentences[:MOST_NAMES] + ([words("report.more", n=rest)] if rest > 0 else [])
 
 
 def _compose(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from tocsin.calendars import list_holidays
 from tocsin.profile import ALL
-from tocsin.reports.alerts import Alert, read_alerts
+from tocsin.reports.alerts import AlertCard, describe_alerts, describe_corrections, describe_easing
 from tocsin.reports.charts import TimeChart, plot_history
-from tocsin.reports.history import Spell, read_histories, read_spells
+from tocsin.reports.history import Spell, read_alert_histories, read_histories, read_spells
 from tocsin.reports.summary import Summary, summarise
 from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import SeriesDay, Situation
@@ -41,7 +41,9 @@ class Row:
 class SituationPage:
     summary: Summary
     holiday: str | None
-    alerts: list[tuple[Alert, TimeChart]]
+    alerts: list[tuple[AlertCard, TimeChart]]
+    easing: list[str]
+    corrections: list[str]
     regions: list[str]
     rows: list[Row]
     states: list[str]
@@ -55,6 +57,7 @@ def build_situation_page(workspace: Workspace, situation: Situation, words: Word
     holidays = list_holidays(
         workspace.profile, situation.date - dt.timedelta(TOTAL_DAYS), situation.date, words.language
     )
+    alert_histories = read_alert_histories(workspace.db, situation, ALERT_DAYS)
     rows = []
     for row, syndrome in enumerate(situation.syndromes):
         cells = {
@@ -69,9 +72,11 @@ def build_situation_page(workspace: Workspace, situation: Situation, words: Word
         summary=summarise(situation, words, MOST_NAMES),
         holiday=holidays.get(situation.date),
         alerts=[
-            (alert, plot_history(histories[alert.key].tail(ALERT_DAYS), holidays, words))
-            for alert in read_alerts(workspace.db, situation, words)
+            (card, plot_history(alert_histories[card.alert.alert_id], holidays, words))
+            for card in describe_alerts(situation, words)
         ],
+        easing=describe_easing(situation, words),
+        corrections=describe_corrections(situation, words),
         regions=situation.regions,
         rows=rows,
         states=[state for state in ("alert", "no_alert", "not_assessed", "missing") if state in states],

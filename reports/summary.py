@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from tocsin.profile import ALL, UNKNOWN
 from tocsin.register import UNNAMED
+from tocsin.reports.alerts import describe_count, describe_place
 from tocsin.reports.wording import Words
-from tocsin.warehouse.situation import LOW_COVERAGE, FeedDay, SeriesDay, Situation
+from tocsin.warehouse.situation import LOW_COVERAGE, FeedDay, Situation
 
 # From this share on, visits without a usable code are worth a warning.
 NOTABLE_UNCODED_SHARE = 0.1
@@ -38,7 +39,7 @@ def summarise(situation: Situation, words: Words, most_names: int) -> Summary:
     """`most_names` caps each list of hospitals, regions or syndromes."""
     values: dict[str, object]
     if situation.alerts:
-        statuses = Counter(alert.alert_status for alert in situation.alerts)
+        statuses = Counter("new" if alert.stage == "new" else "ongoing" for alert in situation.alerts)
         parts = [words(f"verdict.{status}", n=statuses[status]) for status in ("new", "ongoing") if statuses[status]]
         values = {"alerts": words.listing(parts)}
     else:
@@ -52,12 +53,6 @@ def summarise(situation: Situation, words: Words, most_names: int) -> Summary:
     )
 
 
-def describe_count(day: SeriesDay, words: Words) -> str:
-    """The count beside what was expected."""
-    key = "alert.observed" if day.expected is None else "alert.against"
-    return words(key, n=day.count, expected=words.number(day.expected))
-
-
 def _count_series(situation: Situation) -> int:
     return sum(region != UNKNOWN for region, _ in situation.series)
 
@@ -66,7 +61,7 @@ def _key_messages(situation: Situation, words: Words, most_names: int) -> list[s
     messages = []
     if alerts := situation.alerts:
         top = alerts[0]
-        names = {"syndrome": words.syndrome(top.syndrome), "region": words.region(top.region)}
+        names = {"syndrome": words.syndrome(top.syndrome), "region": describe_place(top, words)}
         messages.append(words("key.top", **names, count=describe_count(top, words)))
         if others := list(dict.fromkeys(alert.syndrome for alert in alerts if alert.syndrome != top.syndrome)):
             messages.append(words("key.also", syndromes=words.listing([*map(words.syndrome, others)], most_names)))
@@ -79,7 +74,7 @@ def _key_messages(situation: Situation, words: Words, most_names: int) -> list[s
     elif not alerts:
         messages.append(words("key.quiet", n=len(situation.syndromes)))
     else:
-        unsettled = {alert.syndrome for alert in alerts}
+        unsettled = {name for alert in alerts for name in alert.syndromes}
         if calm := [words.syndrome(name) for name in situation.syndromes if name not in unsettled]:
             messages.append(words("key.calm", syndromes=words.listing(calm, most_names)))
     return messages

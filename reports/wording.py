@@ -91,6 +91,12 @@ class Words:
     def syndrome(self, name: str) -> str:
         return one_line(self._profile.display_name("syndrome", name, self.language))
 
+    def county(self, name: str) -> str:
+        """In English, the first of its spellings that is in Latin letters."""
+        region = self._profile.regions.get(self._profile.county_regions.get(name, ""))
+        spellings = [name, *region.counties[name]] if region and self.language == "en" else []
+        return one_line(next((spelling for spelling in spellings if spelling[0] < "\u0250"), name))
+
     def age_group(self, name: str) -> str:
         return self("name.unknown_age") if name == UNKNOWN else one_line(name)
 

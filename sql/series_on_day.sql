@@ -21,8 +21,7 @@ SELECT
     d.score,
     d.has_alarm,
     d.reason,
-    a.status AS alert_status,
-    a.first_date
+    a.status IS NOT NULL AS is_alert
 FROM series
 LEFT JOIN (FROM totals WHERE date = $date) c USING (region, syndrome)
 LEFT JOIN (FROM out_rule_results WHERE date = $date AND age_group = 'all') d USING (region, syndrome)

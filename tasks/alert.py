@@ -9,4 +9,4 @@ from tocsin.workspace import Workspace
 
 @task(name="alert", **OPTIONS)
 def alert(workspace: Workspace) -> None:
-    raise_alerts(workspace.db, workspace.profile)
+    raise_alerts(workspace.db, workspace.profile, workspace.settings.alerts.budget)

@@ -218,7 +218,48 @@ CREATE TABLE core_alert_rules (region VARCHAR NOT NULL, syndrome VARCHAR NOT NUL
 -- That method's result, on a day that has a count.
 CREATE VIEW out_rule_results AS FROM out_detections SEMI JOIN core_alert_rules USING (region, syndrome, method);
 
--- A day of an alert.
+-- An alert on one day, from its first to its end. The series is the one that speaks for it.
+CREATE TABLE out_alert_days (
+    date DATE NOT NULL,
+    alert_id VARCHAR NOT NULL,
+    first_date DATE NOT NULL,
+    stage VARCHAR NOT NULL,         -- new, ongoing, past_peak, not_assessed or ended
+    syndrome_group VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL
+);
+
+-- An alarm that is part of an alert.
+CREATE TABLE out_alert_alarms (
+    date DATE NOT NULL,
+    alert_id VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL,
+    score DOUBLE NOT NULL
+);
+
+-- A region that managers were told was in an alert on a day, as last corrected.
+CREATE TABLE out_told (
+    date DATE NOT NULL,
+    alert_id VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome_group VARCHAR NOT NULL,
+    lead_region VARCHAR NOT NULL,
+    lead_syndrome VARCHAR NOT NULL
+);
+
+-- Days of an alert that a report added to the earlier ones, or withdrew from them.
+CREATE TABLE out_corrections (
+    report_date DATE NOT NULL,
+    kind VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    dates DATE[] NOT NULL
+);
+
+-- A region and syndrome on a day on which it, or one of its age groups, is in an alert.
 CREATE TABLE out_alerts (
     date DATE NOT NULL,
     region VARCHAR NOT NULL,

@@ -74,12 +74,18 @@ def test_an_update_says_that_it_is_one(network):
 def test_five_hundred_alerts_make_a_short_message(network):
     regions, syndromes = [f"{'區' * 300}{n}" for n in range(10)], [f"{'症' * 300}{n}" for n in range(50)]
     series = {
-        (region, syndrome): SeriesDay(region, syndrome, "alert", 1, count=9, expected=1, alert_status="new")
+        (region, syndrome): SeriesDay(region, syndrome, "alert", 1, count=9, expected=1)
         for region in regions
         for syndrome in syndromes
     }
     with desk_at(network) as desk:
-        situation = replace(desk.situation, regions=regions, syndromes=syndromes, series=series)
+        (alert,) = desk.situation.alerts
+        alerts = [
+            replace(alert, region=region, syndrome=syndrome, regions=regions, syndromes=syndromes, new_regions=regions)
+            for region, syndrome in series
+        ]
+        situation = replace(desk.situation, regions=regions, syndromes=syndromes, series=series, alerts=alerts)
+        situation = replace(situation, easing=[replace(alert, stage="ended") for alert in alerts])
         content = write_report(desk.workspace, situation, False)
     assert len(content.html.encode()) * 1.37 < 80_000  # as base64, with its line ends
     assert len(content.images) == 5

@@ -10,7 +10,7 @@ from tocsin.errors import UsageError
 
 
 def export(
-    table: Literal["counts", "feeds", "alerts", "findings", "deliveries", "detections"],
+    table: Literal["counts", "feeds", "alerts", "events", "findings", "deliveries", "detections"],
     /,
     *,
     by: list[str] | None = None,
@@ -19,8 +19,9 @@ def export(
     """Print a table of the warehouse as CSV.
 
     Args:
-        table: Counts by day, region and syndrome; each feed's status by day; each day of an alert; each fault found;
-            each file and what became of its rows; or every detector's result.
+        table: Counts by day, region and syndrome; each feed's status by day; each series in an alert, by day; each
+            alert from its start to its end; each fault found; each file and what became of its rows; or every
+            detector's result.
         by: Break counts down further, by any of age,county,hospital,sex.
     """
     from tocsin.warehouse.exports import export_counts

@@ -5,8 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from tocsin.alerts.corrections import Correction
 from tocsin.profile import ALL, UNKNOWN, Profile
 from tocsin.warehouse.database import Database
+from tocsin.warehouse.explanations import Alert, read_alerts
+from tocsin.warehouse.told import read_corrections
 
 State = Literal["alert", "no_alert", "not_assessed", "missing"]
 Verdict = Literal["alert", "no_alert", "partly_assessed", "not_assessed"]
@@ -44,13 +47,15 @@ class SeriesDay:
     expected: float | None = None
     upper: float | None = None
     score: float | None = None
-    alert_status: str | None = None
-    first_date: dt.date | None = None
+    has_alarm: bool | None = None
 
 
 @dataclass(frozen=True)
 class Situation:
-    """`series` has an entry for each of `regions` (the total first) and `syndromes` that should have a count."""
+    """`series` has an entry for each of `regions` (the total first) and `syndromes` that should have a count.
+
+    `alerts` have an alarm today, and are ranked. `easing` are still open without one, or end today.
+    """
 
     date: dt.date
     regions: list[str]
@@ -58,11 +63,9 @@ class Situation:
     series: dict[tuple[str, str], SeriesDay]
     feeds: list[FeedDay]
     coverage: dict[str, float]
-
-    @property
-    def alerts(self) -> list[SeriesDay]:
-        """The most unusual first."""
-        return sorted((day for day in self.series.values() if day.state == "alert"), key=lambda day: -(day.score or 0))
+    alerts: list[Alert]
+    easing: list[Alert]
+    corrections: list[Correction]
 
     @property
     def unassessed(self) -> list[SeriesDay]:
@@ -96,7 +99,9 @@ def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: 
     for region in (served | {ALL}) - {region for region, _ in series} - {UNKNOWN}:
         series |= {(region, name): SeriesDay(region, name, "missing", 0) for name in syndromes}
     regions = _in_order([ALL, *profile.regions], {region for region, _ in series} | {ALL})
-    return Situation(date, regions, syndromes, series, feeds, coverage)
+    alerts = read_alerts(db, date)
+    active, easing = ([alert for alert in alerts if alert.is_active == wanted] for wanted in (True, False))
+    return Situation(date, regions, syndromes, series, feeds, coverage, active, easing, read_corrections(db, date))
 
 
 def _coverage(feeds: list[FeedDay]) -> dict[str, float]:
@@ -114,16 +119,16 @@ def _coverage(feeds: list[FeedDay]) -> dict[str, float]:
 def _judge(row: dict[str, Any], coverage: float, min_coverage: float) -> SeriesDay:
     """An alert stands however much is missing. "No alert" needs enough of the data."""
     coverage = min(coverage, row.pop("share_of_cells"))
-    has_alarm, reason = row.pop("has_alarm"), row.pop("reason")
+    is_alert, reason = row.pop("is_alert"), row.pop("reason")
     state: State
     if row["count"] is None:
         state, coverage = "missing", 0
-    elif row["alert_status"]:
+    elif is_alert:
         state = "alert"
     elif coverage < min_coverage or not coverage:
         state, reason = "not_assessed", LOW_COVERAGE
     else:
-        state = "not_assessed" if has_alarm is None else "no_alert"
+        state = "not_assessed" if row["has_alarm"] is None else "no_alert"
     return SeriesDay(**row, state=state, coverage=coverage, reason=reason)
 
 
