@@ -12,7 +12,7 @@ from tocsin.warehouse.situation import Situation
 
 # Under this share of its data, an alert says that its count may be too low.
 FULL_COVERAGE = 0.95
-MOST_NAMES = 4
+MOST_NAMES = 3
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from tocsin.quality.rules import RULES, Rule
 from tocsin.register import UNNAMED
 
 NO_VALUE = "–"
-LONGEST_NAME = 100
+LONGEST_NAME = 70
 
 
 @cache

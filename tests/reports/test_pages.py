@@ -36,7 +36,7 @@ def test_an_alert_shows_its_count_its_start_and_its_ages(pages):
     alerts = text_of(section(pages["index"], "alerts"))
     assert re.search(r"\) Taipei Ongoing since 2024-05-19 Visits 1(49|50) Expected \d+ Excess \+\d+", alerts)
     assert "Also seen as Influenza-like illness" in alerts
-    assert "Other detectors that agree, 2 of 2: ears_c1 and moving_average." in alerts
+    assert "Other detectors that agree, 1 of 1: ears_c1." in alerts
     assert re.search(r"Visits by age \(expected\) (19-64|65\+) 1\d\d", alerts)
     assert "not a confirmed outbreak" in alerts
 
