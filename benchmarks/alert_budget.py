@@ -76,11 +76,15 @@ def main() -> None:
 
     days = pd.date_range(COUNTED_FROM, LAST)
     is_holiday = day_kinds(space.profile, days.to_numpy()).is_holiday
-    kinds = dict(zip(days.date, np.select([is_holiday, days.weekday >= 5], ["holiday", "weekend"], "other"), strict=True))
+    kinds = dict(
+        zip(days.date, np.select([is_holiday, days.weekday >= 5], ["holiday", "weekend"], "other"), strict=True)
+    )
 
     def shares(dates: list[dt.date]) -> str:
         tally = Counter(kinds[date] for date in dates)
-        return ", ".join(f"{kind} {tally[kind]} ({tally[kind] / max(1, len(dates)):.0%})" for kind in ("weekend", "holiday"))
+        return ", ".join(
+            f"{kind} {tally[kind]} ({tally[kind] / max(1, len(dates)):.0%})" for kind in ("weekend", "holiday")
+        )
 
     print(f"Budget: {alerts_a_year(space.settings.alerts.budget):g} a year. Days of the year: {shares(list(kinds))}")
     for rule, found in years.items():

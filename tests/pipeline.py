@@ -73,7 +73,7 @@ class Pipeline:
         with space.opened() as db:
             self.plan = plan_detection(db, space.alert_rules, space.settings.detect.methods)
             self.warnings = store_detections(db, self.plan, [run_job(job) for job in self.plan.jobs])
-            raise_alerts(db, space.profile)
+            raise_alerts(db, space.profile, space.settings.alerts.budget)
             measure_sensitivity(db, day(date))
             return read_situation(db, space.profile, day(date), space.settings.feeds.min_coverage)
 

@@ -14,6 +14,8 @@ from tocsin.intake.faults import UnreadableFileError
 from tocsin.intake.values import read_name
 from tocsin.profile import Profile
 
+# The one rule whose alarms are sifted to meet the budget. Those of any other are taken as they are.
+BUDGETED_RULE = "adaptive"
 COLUMNS = ("region", "syndrome", "method")
 RULES_FILE = "alert_rules.csv"
 PROPOSAL_FILE = "alert_rules.proposed.csv"

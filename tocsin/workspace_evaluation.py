@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tocsin.alert_rules import BUDGETED_RULE
 from tocsin.detectors import Method, parse_method
 from tocsin.errors import InputError, UsageError
 from tocsin.evaluation.budget import DAYS_A_YEAR, alerts_a_year
@@ -21,8 +22,6 @@ from tocsin.warehouse.panels import read_counts
 from tocsin.warehouse.trials import read_recent, renew_trials
 from tocsin.workspace import Workspace
 
-# Its alerts come from the control of false discoveries, and not from its threshold.
-BUDGETED_RULE = "adaptive"
 _TOO_SHORT = (
     f"There is too little history to tune on. A series needs {FEWEST_DAYS * 3 // 2} days outside known outbreaks that "
     "every method has assessed, and some first learn for 120. Keep the default rules until then, name other methods "

@@ -37,7 +37,9 @@ def morning(pipeline, day):
     situation, written = pipeline.run(DATES[day]), []
     space = Workspace(pipeline.root)
     with space.opened():
-        post_report(space, situation, lambda update: written.append(write_report(space, situation, update)) or written[0], NOW)
+        post_report(
+            space, situation, lambda update: written.append(write_report(space, situation, update)) or written[0], NOW
+        )
     return written[0].text if written else None
 
 
@@ -53,7 +55,7 @@ def test_one_event_is_one_alert_that_says_why(calm):
     assert (alert.stage, alert.region, alert.syndromes) == ("new", "east", ["acute_diarrhea", "gi_rods"])
     assert (alert.main_ages, alert.main_counties, alert.hospital) == (["0-6"], ["臺東縣"], "C")
     assert (alert.excess, alert.methods) == (pytest.approx(85, abs=30), {"ears_c1": True})
-    assert tocsin("export", "events", "-w", calm.root).table["stage"].tolist() == ["new"]
+    assert tocsin("export", "events", "-w", calm.root).table.query("date == '2024-04-30'")["stage"].tolist() == ["new"]
     text = morning(calm, 120)
     for words in ("ages 0-6", "mainly in Taitung County", "One hospital accounts for most of it: C"):
         assert words in text
@@ -70,7 +72,7 @@ def test_an_alert_is_followed_to_its_end(calm):
     send(calm, [120, 121], red_eye=("A", "0-6", 70))
     send(calm, range(122, 130))
     calm.run(DATES[129])
-    stages = calm.table("events")["stage"].tolist()
+    stages = calm.table("events").query("first_date == @DATES[120]")["stage"].tolist()
     assert (stages[:2], stages[-2:], stages.count("new")) == (["new", "ongoing"], ["past_peak", "ended"], 1)
     assert "Ended: Red eye" in morning(calm, 119 + len(stages))
 
@@ -88,7 +90,10 @@ def test_a_series_own_rule_is_taken_as_it_is(calm):
     calm.run(DATES[119])
     alarms = calm.table("detections").query("method == 'ears_c1 threshold=1' and region == 'east' and alarm == 1")
     assert len(alarms) > 10
-    assert calm.table("alerts").query("region == 'east' and syndrome == 'red_eye'")["date"].tolist() == alarms["date"].tolist()
+    assert (
+        calm.table("alerts").query("region == 'east' and syndrome == 'red_eye'")["date"].tolist()
+        == alarms["date"].tolist()
+    )
 
 
 def test_late_data_adds_an_alert_and_the_next_report_says_so_once(calm):
@@ -108,7 +113,9 @@ def test_corrected_data_withdraws_an_alert(calm, next_report):
     send(calm, [120], red_eye=("A", "0-6", 90))
     assert "1 new alert" in morning(calm, 120)
     send(calm, [120, 121])
-    assert f"Withdrawn: as the data now stands, Red eye, East, had no alert on {DATES[120]}" in morning(calm, next_report)
+    assert f"Withdrawn: as the data now stands, Red eye, East, had no alert on {DATES[120]}" in morning(
+        calm, next_report
+    )
 
 
 def test_an_alert_on_a_day_without_a_run_is_told_by_the_next(calm):

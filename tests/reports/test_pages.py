@@ -79,7 +79,7 @@ def test_visits_without_a_code_are_mentioned_when_notable(network, uncoded, is_n
     with desk_at(network, QUIET) as desk:
         feeds = [replace(feed, coded_visits=30, uncoded_visits=uncoded) for feed in desk.situation.feeds]
         desk.situation = replace(desk.situation, feeds=feeds)
-        assert ("of visits have no usable diagnosis code" in desk.pages()["index"]) == is_notable
+        assert ("of visits have neither a usable code" in desk.pages()["index"]) == is_notable
 
 
 def test_hospitals_are_ordered_by_what_needs_action(pages):

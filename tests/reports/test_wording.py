@@ -7,7 +7,6 @@ from tocsin.profile import load_profile
 from tocsin.quality.rules import RULES
 from tocsin.reports.wording import Words, one_line, read_catalogue
 from tocsin.warehouse.detection import DETECTOR_ERROR
-from tocsin.warehouse.situation import LOW_COVERAGE
 
 ENGLISH, CHINESE = (Words(language, load_profile("taiwan")) for language in ("en", "zh-TW"))
 
@@ -36,7 +35,7 @@ def test_a_workspaces_own_words_for_a_rule_are_kept():
 
 
 def test_every_reason_has_words_of_its_own():
-    labels = [reason.label for reason in Reason if reason != Reason.ASSESSED] + [LOW_COVERAGE, DETECTOR_ERROR, None]
+    labels = [reason.label for reason in Reason if reason != Reason.ASSESSED] + [DETECTOR_ERROR, None]
     assert len({ENGLISH.reason(label) for label in labels}) == len(labels)
 
 

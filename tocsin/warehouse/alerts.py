@@ -6,17 +6,15 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from tocsin.alert_rules import BUDGETED_RULE
 from tocsin.alerts.discoveries import discover
 from tocsin.alerts.folding import Alarm, fold_alarms
 from tocsin.evaluation.budget import DAYS_A_YEAR, alerts_a_year
 from tocsin.profile import Profile
 from tocsin.warehouse.database import Database
 
-# The one rule whose scores are calibrated p-values. The alarms of any other are taken as they are.
-BUDGETED_RULE = "adaptive"
 
-
-def raise_alerts(db: Database, profile: Profile, budget: str = "1 a month") -> None:
+def raise_alerts(db: Database, profile: Profile, budget: str) -> None:
     """Make every day's alerts afresh. This is cheap, since few results are alarms."""
     level = min(1.0, alerts_a_year(budget) / DAYS_A_YEAR)
     candidates = db.rows("alert_candidates", rule=BUDGETED_RULE, level=level, min_count=profile.min_count)

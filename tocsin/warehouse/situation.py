@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from tocsin.alerts.corrections import Correction
+from tocsin.detectors import Reason
 from tocsin.profile import ALL, UNKNOWN, Profile
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.explanations import Alert, read_alerts
@@ -14,7 +15,7 @@ from tocsin.warehouse.told import read_corrections
 State = Literal["alert", "no_alert", "not_assessed", "missing"]
 Verdict = Literal["alert", "no_alert", "partly_assessed", "not_assessed"]
 
-LOW_COVERAGE = "low_coverage"
+LOW_COVERAGE = Reason.LOW_COVERAGE.label
 
 
 @dataclass(frozen=True)
