@@ -91,6 +91,19 @@ class AlertSettings(_Section):
     budget: Annotated[str, AfterValidator(_check_budget)] = "1 a month"
 
 
+class SmallCountSettings(_Section):
+    """For each audience, the highest count that is hidden. Zero is always shown."""
+
+    pages: int = Field(default=4, ge=0)
+    managers: int = Field(default=4, ge=0)
+    hospitals: int = Field(default=4, ge=0)
+
+
+class MapSettings(_Section):
+    file: str | None = None
+    name_property: str | None = None
+
+
 class DetectSettings(_Section):
     methods: Annotated[list[Annotated[str, AfterValidator(_check_method)]], NoDecode, BeforeValidator(_as_list)] = (
         DEFAULT_METHODS
@@ -109,6 +122,8 @@ class Settings(BaseSettings):
     intake: IntakeOptions = Field(default_factory=IntakeOptions)
     feeds: FeedSettings = Field(default_factory=FeedSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
+    hide_up_to: SmallCountSettings = Field(default_factory=SmallCountSettings)
+    map: MapSettings = Field(default_factory=MapSettings)
     detect: DetectSettings = Field(default_factory=DetectSettings)
 
     @classmethod
