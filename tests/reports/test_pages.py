@@ -28,7 +28,7 @@ def test_the_coverage_warning_names_the_hospitals_before_any_count(pages):
     for words in ("1 of 5 hospitals", "Nothing received: Beta (B)", "could not be used: Gamma (C)", "East 0%"):
         assert words in warning
     assert "empty: Epsilon (E)" in warning
-    assert "less than usual received: Delta (D)" in warning
+    assert "part of the feed can be used: Delta (D)" in warning
     assert pages["index"].index('id="coverage"') < pages["index"].index("Most unusual")
 
 
