@@ -17,54 +17,49 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import duckdb
-import numpy as np
-import pandas as pd
 
 from tocsin.inbox import ingest_inbox
 from tocsin.profile import load_profile
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.workspace import Workspace, create_workspace
 
-HOSPITALS = 189
-LAST_DAY = np.datetime64("2024-03-01")
 COMPLAINTS = ["發燒", "咳嗽", "腹痛", "腹瀉", "頭暈", "胸痛", "外傷", "嘔吐", "喉嚨痛", "呼吸困難", "fever, cough"]
 
 
-def make_visits(visits: int) -> pd.DataFrame:
-    """About 100 visits a hospital and day, in that order, with 3,000 codes and 30,000 birth dates."""
-    random = np.random.default_rng(1)
-    row = np.arange(visits)
-    days = LAST_DAY - (visits - 1) // (100 * HOSPITALS) + row // (100 * HOSPITALS)
-    codes = np.array([f"{number // 10:03}.{number % 10}" for number in random.permutation(9000)[:3000] + 10], object)
-    frame = pd.DataFrame(
-        {
-            "hospital_id": np.array([f"H{number:03}" for number in range(HOSPITALS)], object)[row // 100 % HOSPITALS],
-            "visit_id": row + 1,
-            "admit_date": days,
-            "sex": random.choice(np.array(["M", "F"], object), visits),
-            "birth_date": days - random.integers(0, 30_000, visits),
-            "county": random.choice(np.array(list(load_profile("taiwan").county_regions), object), visits),
-            "chief_complaint": random.choice(np.array(COMPLAINTS, object), visits),
-        }
-    )
-    for number, share in enumerate((1, 0.5, 0.2, 0.05), 1):
-        drawn = codes[(random.random(visits) ** 4 * len(codes)).astype(int)]
-        frame[f"icd_{number}"] = np.where(random.random(visits) < share, drawn, "")
-    return frame
+# About 100 visits a hospital and day, with 3,000 codes and 30,000 birth dates.
+VISITS = """
+    CREATE MACRO draw(number, stream, choices) AS (hash(number, stream) % choices)::INTEGER;
+    CREATE MACRO code(number, stream, percent) AS CASE WHEN draw(number, stream, 100) < percent
+        THEN printf('%05.1f', 1 + floor(pow(draw(number, -stream, 99991) / 99991, 4) * 3000) * 7919 % 9000 / 10) END;
+    CREATE MACRO roc(day) AS printf('%03d%02d%02d', year(day) - 1911, month(day), dayofmonth(day));
+    CREATE TABLE visits AS SELECT
+        printf('H%03d', n // 100 % 189) AS hospital_id,
+        n + 1 AS visit_id,
+        DATE '2020-01-01' + (n // 18900)::INTEGER AS admit_date,
+        ['M', 'F'][1 + draw(n, 5, 2)] AS sex,
+        admit_date - draw(n, 6, 30000) AS birth_date,
+        $counties[1 + draw(n, 7, len($counties))] AS county,
+        $complaints[1 + draw(n, 8, len($complaints))] AS chief_complaint,
+        code(n, 1, 100) AS icd_1, code(n, 2, 50) AS icd_2, code(n, 3, 20) AS icd_3, code(n, 4, 5) AS icd_4
+    FROM range($visits) AS numbers(n)
+"""
 
 
 def write_forms(folder: Path, visits: int, rows_a_file: int) -> None:
-    frame = make_visits(visits)
     for name in ("clean", "cp950", "small"):
         create_workspace(folder / name, "taiwan")
-    frame.to_csv(folder / "clean/inbox/visits.csv", index=False)
-    header, *lines = (folder / "clean/inbox/visits.csv").read_bytes().splitlines(keepends=True)
+    clean, local = folder / "clean/inbox/visits.csv", folder / "cp950/inbox/visits.csv"
+    with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
+        counties = list(load_profile("taiwan").county_regions)
+        connection.execute(VISITS, {"visits": visits, "counties": counties, "complaints": COMPLAINTS})
+        connection.table("visits").write_csv(str(clean))
+        in_roc = "SELECT * REPLACE (roc(admit_date) AS admit_date, roc(birth_date) AS birth_date) FROM visits"
+        connection.sql(in_roc).write_csv(str(local))
+    local.write_bytes(local.read_bytes().decode().encode("cp950"))
+    header, *lines = clean.read_bytes().splitlines(keepends=True)
     for start in range(0, visits, rows_a_file):
         (folder / f"small/inbox/{start}.csv").write_bytes(header + b"".join(lines[start : start + rows_a_file]))
-    for name in ("admit_date", "birth_date"):
-        days = frame[name].dt
-        frame[name] = ((days.year - 1911) * 10_000 + days.month * 100 + days.day).astype(str).str.zfill(7)
-    frame.to_csv(folder / "cp950/inbox/visits.csv", index=False, encoding="cp950")
 
 
 def load_bare(root: Path) -> int:
