@@ -69,7 +69,7 @@ def test_ages(cell, years):
     assert read_age(cell) == years
 
 
-@pytest.mark.parametrize("cell", ["", "old", "5-9", "4 furlongs", "<5", "1e400"])
+@pytest.mark.parametrize("cell", ["", "old", "5-9", "4 furlongs", "<5", "1e400", "999999999y" * 3])
 def test_what_is_no_age(cell):
     assert math.isnan(read_age(cell))
 

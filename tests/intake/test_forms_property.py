@@ -13,7 +13,7 @@ from tests.intake.forms import as_csv, cells, read, typed
 
 HEADER = ["hospital_id", "visit_id", "admit_date", "sex", "age", "county", "icd_1", "icd_2", "chief_complaint"]
 CHINESE = ["醫院代碼", "序號", "就診日期", "性別", "年齡", "所在縣市", "主診斷", "次診斷", "主訴"]
-CODES = ["487.0", "487.1", "486", "008.45", "074.3", "465.0", "780.6", "J11.1", "A08.4", "S52.501A", ""]
+CODES = ["487.0", "487.1", "486", "008.45", "074.3", "074.0", "465.0", "780.6", "J11.1", "A08.4", "S52.501A", ""]
 VISIT = st.tuples(
     st.sampled_from(["A", "H002"]),
     st.integers(1, 6).map(str),

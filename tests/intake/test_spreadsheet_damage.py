@@ -10,6 +10,7 @@ from tests.intake.forms import read, rules
     [
         ("487 465.9", "4870 4659", "restored"),
         ("465 401.9", "4650 4019", "restored"),
+        ("74 48 465.9", "0740 048 4659", "restored restored"),
         ("486.0 465.9", "486 4659", "restored"),
         ("487.10 486.00 401.90", "4871 486 40190", "restored restored"),
         ("487", "487", "suspected"),

@@ -32,7 +32,7 @@ def check(
         counts: Print what `export counts` would print for it, in place of the findings.
         date: Accept visits up to this day, even if it is after today.
     """
-    # Great Expectations makes a great many objects as it is imported. Sweeping them costs a third of this command's time.
+    # Importing Great Expectations makes so many objects that sweeping them costs a quarter of the time.
     gc.disable()
     try:
         from tocsin import checking

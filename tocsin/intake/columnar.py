@@ -75,7 +75,7 @@ def read_parquet(data: bytes, lacks: HeaderTest) -> Table:
                 builder.add_columns(np.arange(len(columns[0].index)) + start + 1, columns)
         except duckdb.OutOfMemoryException:
             raise UnreadableFileError(Fault("file_unpacked_too_large")) from None
-        except (duckdb.Error, UnicodeDecodeError):
+        except (duckdb.Error, UnicodeDecodeError, RuntimeError):  # The last two: names that are not UTF-8.
             raise UnreadableFileError(Fault("file_damaged")) from None
     return builder.build()
 

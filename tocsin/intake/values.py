@@ -94,7 +94,7 @@ def read_age(cell: str) -> float:
         if per_year is None:
             return math.nan
         years += float(number.replace(",", ".")) / per_year
-    return math.floor(years)
+    return math.floor(years) if abs(years) < 1e9 else math.nan
 
 
 def read_numbers(column: Column, is_whole: bool = True) -> NDArray[np.float64]:

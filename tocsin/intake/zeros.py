@@ -35,6 +35,9 @@ class ZeroMender:
                     self._padded |= dict.fromkeys(_spellings(longer), _dotted(code))
             if code.startswith("0") and len(code.lstrip("0")) >= 3 and code.lstrip("0") not in syndromes:
                 self._unled.add(code.lstrip("0"))
+        for code in [*self._shortened, *(code for code in syndromes if syndromes[code])]:
+            if len(code) == 3 and code.startswith("0") and code.isdigit():
+                self._shortened[code.lstrip("0")] = self._shortened.get(code, code)
         self._suspects = self._shortened.keys() | self._padded.keys() | self._unled
 
     def mend(self, cells: Sequence[str]) -> dict[int, tuple[str, str]]:
@@ -45,7 +48,8 @@ class ZeroMender:
         numbers = set(filter(None, texts))
         decimals = [number.partition(".")[2] for number in numbers]
         is_unled = not any(number.startswith("0") for number in numbers)
-        is_shortest = is_unled and any(decimals) and not any(each.endswith("0") for each in decimals)
+        is_dotted = any(decimals) and not any(number.isdigit() and len(number) > 3 for number in numbers)
+        is_shortest = is_unled and is_dotted and not any(each.endswith("0") for each in decimals)
         has_one_decimal = is_unled and all(each and each[1:] != "0" for each in decimals)
         has_two_decimals = len(numbers) > 2 and all(len(each) == 2 for each in decimals)
         mended = {}
@@ -56,7 +60,7 @@ class ZeroMender:
             elif text in self._padded and (has_two_decimals or (is_whole and has_one_decimal)):
                 mended[at] = self._padded[text], "code_zeros_restored"
             elif (
-                (text in self._shortened and (is_unled or "." not in text))
+                (text in self._shortened and len(text) > 2 and (is_unled or "." not in text))
                 or (text in self._padded and is_whole)
                 or (text in self._unled and is_unled and not any(decimals))
             ):
@@ -75,5 +79,5 @@ def _dotted(code: str) -> str:
 
 
 def _spellings(code: str) -> set[str]:
-    """With and without the leading zeros, but for a bare 42, which could be 042 or 004.2."""
+    """With and without the leading zeros, where a point keeps the meaning."""
     return {_dotted(code), _dotted(code).lstrip("0")} if len(code) > 3 else {code}
