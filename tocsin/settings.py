@@ -59,6 +59,7 @@ def _check_budget(text: str) -> str:
 
 Address = Annotated[str, AfterValidator(check_address)]
 Addresses = Annotated[list[Address], NoDecode, BeforeValidator(_as_list)]
+Language = Literal["en", "zh-TW"]
 
 
 class _Section(BaseModel):
@@ -78,6 +79,9 @@ class MailSettings(_Section):
     quality: Addresses = []
     engineers: Addresses = []
     escalation: Addresses = []
+    hospital_language: Language | None = None
+    languages: dict[str, Language] = {}
+    regions: dict[Address, str] = {}
 
 
 class FeedSettings(_Section):
@@ -116,7 +120,7 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="TOCSIN_", env_nested_delimiter="__", extra="forbid", frozen=True)
 
     profile: str = "taiwan"
-    language: Literal["en", "zh-TW"] = "en"
+    language: Language = "en"
     simulated: bool = False
     mail: MailSettings = Field(default_factory=MailSettings)
     intake: IntakeOptions = Field(default_factory=IntakeOptions)
