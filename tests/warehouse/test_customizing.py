@@ -47,7 +47,7 @@ def test_a_changed_profile_counts_history_again(pipeline, profile):
         ("syndrome_codes.csv", "hfmd,9,074.3", "hmfd,9,074.3", r"syndrome_codes.csv, line \d+"),
         ("profile.toml", '"Hualien"', '"Taitung"', "spells two counties"),
         ("profile.toml", "Asia/Taipei", "Asia/Formosa", "timezone"),
-        ("profile.toml", "cusum weight=0.3", "cusum wait=0.3", "wait"),
+        ("profile.toml", '"adaptive"', '"cusum wait=0.3"', "wait"),
         ("profile.toml", "min_count = 3", "min_count = ", "not valid TOML"),
     ],
 )

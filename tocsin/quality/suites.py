@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from tocsin.errors import UsageError, describe_invalid
 from tocsin.quality.rules import RULES, Rule
 
-SUITE_NAMES = ("visit_rows", "count_rows", "hospital_days")
+SUITE_NAMES = ("files", "visit_rows", "count_rows", "hospital_days")
 # The other fields are looked up or read as a whole, and a suite cannot blank them.
 _CAN_BE_UNKNOWN = ("age", "sex", "total")
 # These judge a value alone, whatever else its row or its column holds.

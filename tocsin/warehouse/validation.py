@@ -34,6 +34,11 @@ def validate_deliveries(db: Database, profile: Profile, register: Register, suit
                     db.insert("failed_rows", as_findings(frame[["delivery_id", "line"]].iloc[rows], check))
                     severities[check.rule.severity] += len(rows)
             db.run("store_failed_rows")
+            files = db.frame("files_to_validate")
+            for check, rows in suites.failures("files", files):
+                failed = files[["delivery_id", "hospital_id"]].iloc[rows]
+                db.insert("core_findings", as_findings(failed, check).assign(step="validate"))
+                severities[check.rule.severity] += len(rows)
     db.run("note_changed_days")
     return severities
 
