@@ -1,11 +1,10 @@
 """The day's alerts and corrections, put into words."""
 
-import math
-import re
 from dataclasses import dataclass
 
 from tocsin.alerts.reasons import Part
 from tocsin.profile import ALL, UNKNOWN
+from tocsin.reports.masking import Hidden, youngest_first
 from tocsin.reports.wording import Words
 from tocsin.warehouse.explanations import Alert
 from tocsin.warehouse.situation import Situation
@@ -71,6 +70,8 @@ def describe_place(alert: Alert, words: Words) -> str:
 
 def describe_count(alert: Alert, words: Words) -> str:
     key = "alert.observed" if alert.expected is None else "alert.against"
+    if isinstance(alert.count, Hidden) and not alert.count.low:
+        key = "alert.hidden"
     return words(key, n=alert.count, expected=words.number(alert.expected))
 
 
@@ -103,7 +104,7 @@ def _reasons(alert: Alert, hospital_names: dict[str, str], words: Words) -> list
     listed = {
         "spread": [words.region(name) for name in alert.new_regions],
         "ages": [
-            words.age_group(name) for name in sorted(alert.main_ages, key=_youngest_first) if alert.age_group == ALL
+            words.age_group(name) for name in sorted(alert.main_ages, key=youngest_first) if alert.age_group == ALL
         ],
         "counties": [words.county(name) for name in alert.main_counties if name != alert.region],
         "regions": [words.region(name) for name in alert.regions if name not in (ALL, alert.region)],
@@ -123,12 +124,6 @@ def _age_shares(ages: list[Part], words: Words) -> list[AgeShare]:
         return []
     return [
         AgeShare(words.age_group(part.name), part.count, part.expected, part.count / total)
-        for part in sorted(ages, key=lambda part: _youngest_first(part.name))
+        for part in sorted(ages, key=lambda part: youngest_first(part.name))
         if part.count or part.name != UNKNOWN
     ]
-
-
-def _youngest_first(name: str) -> tuple[bool, float, bool, str]:
-    """Count feeds name their own groups, so the order must come from the names: <1, 1-4, 5-17, 65+."""
-    age = re.search(r"\d{1,3}", name)
-    return name == UNKNOWN, int(age[0]) if age else math.inf, not name.startswith("<"), name

@@ -1,7 +1,7 @@
 """Each series up to the day of the report, and the spells for which it has no count."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from types import SimpleNamespace
 
@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tocsin.profile import ALL, UNKNOWN
+from tocsin.reports.masking import read_masked
+from tocsin.reports.suppression import Ranges, blur_estimates
 from tocsin.reports.wording import Words
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.situation import Situation
@@ -19,13 +21,28 @@ FEWEST_DAYS = 28
 
 @dataclass(frozen=True)
 class History:
-    """Consecutive days that end on `last`. A day without a value is NaN, never 0."""
+    """Consecutive days that end on `last`. A day without a value is NaN, never 0.
+
+    Once masked, `ranges` is what may be known of each count, and a hidden count is the middle of its range.
+    """
 
     last: dt.date
     counts: NDArray[np.float64]
     expected: NDArray[np.float64]
     upper: NDArray[np.float64]
     is_alert: NDArray[np.bool_]
+    ranges: Ranges | None = None
+
+    @property
+    def is_hidden(self) -> NDArray[np.bool_]:
+        return self.ranges.is_hidden if self.ranges else np.zeros(len(self), dtype=bool)
+
+    def masked(self, ranges: Ranges, hide_up_to: int) -> "History":
+        """`ranges` end on the same day. A limit within a hidden count's range would split it, and is left out."""
+        ranges = ranges[-len(self) :]
+        expected, upper = (blur_estimates(values, hide_up_to) for values in (self.expected, self.upper))
+        upper[ranges.is_hidden & (upper >= ranges.low) & (upper <= ranges.high)] = np.nan
+        return replace(self, counts=(ranges.low + ranges.high) // 2, expected=expected, upper=upper, ranges=ranges)
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -75,10 +92,18 @@ def read_histories(
     }
 
 
-def read_alert_histories(db: Database, situation: Situation, days: int) -> dict[str, History]:
+def read_alert_histories(db: Database, situation: Situation, days: int, hide_up_to: int = 0) -> dict[str, History]:
     """By alert id, the history of the series that speaks for each alert, which may be one age group's."""
     rows = db.rows("report_alert_history", date=situation.date, days=days)
-    return {row.alert_id: _lay_out(row, situation.date, max(FEWEST_DAYS, max(row.days_ago) + 1)) for row in rows}
+    histories = {row.alert_id: _lay_out(row, situation.date, max(FEWEST_DAYS, max(row.days_ago) + 1)) for row in rows}
+    if not hide_up_to or not histories:
+        return histories
+    masked = read_masked(db, situation, max(FEWEST_DAYS, days), hide_up_to)
+    return {
+        alert.alert_id: history.masked(masked.series(alert.region, alert.syndrome, alert.age_group), hide_up_to)
+        for alert in (*situation.alerts, *situation.easing)
+        if (history := histories.get(alert.alert_id)) and alert.syndrome in masked.syndromes
+    }
 
 
 def _lay_out(row: SimpleNamespace | None, last: dt.date, days: int) -> History:

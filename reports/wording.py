@@ -14,6 +14,7 @@ from babel.numbers import format_decimal
 from tocsin.profile import ALL, UNKNOWN, Profile
 from tocsin.quality.rules import RULES, Rule
 from tocsin.register import UNNAMED
+from tocsin.reports.suppression import Hidden
 
 NO_VALUE = "–"
 LONGEST_NAME = 70
@@ -50,14 +51,19 @@ class Words:
         """The text `key`, filled in. The value `n` chooses the plural form."""
         text = self._catalogue[key]
         if isinstance(text, dict):
-            text = text.get(self._locale.plural_form(int(str(values["n"]))), text["other"])
+            form = "other" if isinstance(values["n"], Hidden) else self._locale.plural_form(int(str(values["n"])))
+            text = text.get(form, text["other"])
         filled = {name: self.number(value) if isinstance(value, int) else value for name, value in values.items()}
         return str(text).format_map(filled)
 
     def number(self, value: float | None) -> str:
-        """Whole, unless it is an estimate under ten."""
+        """Whole, unless it is an estimate under ten. A hidden count is "<5", a range, or "hidden"."""
         if value is None:
             return NO_VALUE
+        if isinstance(value, Hidden):
+            if value.low > 1:
+                return f"{self.number(value.low)}–{self.number(value.high)}"
+            return f"<{self.number(value.high + 1)}" if value.low else self("name.hidden")
         return format_decimal(value, "#,##0.#" if value < 10 else "#,##0", locale=self._locale)
 
     def percent(self, share: float) -> str:
