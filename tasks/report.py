@@ -14,6 +14,7 @@ from tocsin.workspace import Workspace
 def report(workspace: Workspace, date: dt.date) -> Situation:
     situation = read_situation(workspace.db, workspace.profile, date, workspace.settings.feeds.min_coverage)
     publish(workspace, situation)
+    workspace.db.run("note_published")
     due = [feed for feed in situation.feeds if feed.is_due]
     log.info(
         f"Report for {date}: alerts {len(situation.alerts)}, series not assessed {len(situation.unassessed)}, "
