@@ -19,6 +19,8 @@ _TEMPERATURE = re.compile(r"(\d{2,3}(?:[.,]\d+)?)\s*(?:°|度|deg(?:rees?)?)?\s*
 
 def read_fevers(table: Table, at: dict[str, int]) -> tuple[NDArray[np.object_], list[Fault]]:
     """True where the flag or the temperature says fever, False where one says not, and else None."""
+    if "fever" not in at and "temperature" not in at:
+        return np.broadcast_to(np.array(None), len(table.lines)), []
     answers = np.full(len(table.lines), np.nan)
     faults = []
     for name, read in (("fever", read_flag), ("temperature", _is_feverish)):

@@ -21,11 +21,11 @@ class Column:
     """Cells kept as values and an index, so that a value that many rows share is parsed and stored once."""
 
     values: Sequence[str]
-    index: NDArray[np.int32]
+    index: NDArray[np.integer]
 
     @classmethod
     def blank(cls, length: int) -> Self:
-        return cls([""], np.zeros(length, dtype=np.int32))
+        return cls([""], np.zeros(length, dtype=np.uint8))
 
     def map(self, parse: Callable[[str], object], dtype: DTypeLike = object) -> NDArray[Any]:
         return self.spread(list(map(parse, self.values)), dtype)
@@ -47,7 +47,7 @@ class ColumnBuilder:
     def __init__(self) -> None:
         self._values: list[str] = []
         self._positions: dict[str, int] = {}
-        self._parts = [np.zeros(0, dtype=np.int32)]
+        self._parts: list[NDArray[np.integer]] = [np.zeros(0, dtype=np.uint8)]
 
     def extend(self, cells: Sequence[str]) -> None:
         self._parts.append(self._place(cells))
@@ -56,20 +56,20 @@ class ColumnBuilder:
         if len(self._positions) < _MOST_REMEMBERED and len(column.values) < len(column.index):
             self._parts.append(self._place(column.values)[column.index])
         else:
-            self._parts.append(column.index + np.int32(len(self._values)))
+            self._parts.append(column.index.astype(np.int32) + len(self._values))
             self._values += column.values
 
     def build(self) -> Column:
         self._parts = [np.concatenate(self._parts)]
         return Column(self._values, self._parts[0])
 
-    def _place(self, cells: Sequence[str]) -> NDArray[np.int32]:
+    def _place(self, cells: Sequence[str]) -> NDArray[np.integer]:
         if len(self._positions) > _MOST_REMEMBERED:
             self._positions.clear()
         new = list(filterfalse(self._positions.__contains__, dict.fromkeys(cells)))
         self._positions.update(zip(new, count(len(self._values))))
         self._values += new
-        return np.fromiter(map(self._positions.__getitem__, cells), np.int32, len(cells))
+        return np.fromiter(map(self._positions.__getitem__, cells), np.min_scalar_type(len(self._values)), len(cells))
 
 
 @dataclass(frozen=True)

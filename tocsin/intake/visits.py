@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from tocsin.intake.codes import read_codes, read_version
@@ -98,7 +99,7 @@ def _read_delays(
     table: Table, at: dict[str, int], days: NDArray[np.datetime64], dates: FileDates
 ) -> tuple[NDArray[np.float64], list[Fault]]:
     if "updated_at" not in at:
-        return np.full(len(days), np.nan), []
+        return np.broadcast_to(np.nan, len(days)), []
     arrivals, updates = table.column(at["admit_date"]), table.column(at["updated_at"])
     updated = dates.read(updates, arrivals).days, dates.read_minutes(updates)
     return measure_delays((days, dates.read_minutes(arrivals)), updated, table.lines)
@@ -125,6 +126,9 @@ def _read_ages(
 
 def _as_digits(days: NDArray[np.datetime64]) -> NDArray[np.float64]:
     """Days as numbers like 20240229 (but for a constant), so that a difference over 10,000 is completed years."""
-    months = days.astype("datetime64[M]")
+    index, numbers = pd.factorize(days.view(np.int64))
+    distinct = numbers.view("datetime64[D]")
+    months = distinct.astype("datetime64[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
-    return np.where(np.isnat(days), np.nan, year * 10_000.0 + month * 100 + (days - months).astype(np.int64))
+    digits = year * 10_000.0 + month * 100 + (distinct - months).astype(np.int64)
+    return np.where(np.isnat(distinct), np.nan, digits)[index]
