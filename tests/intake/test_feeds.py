@@ -1,5 +1,7 @@
 import gzip
 import random
+import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -119,3 +121,10 @@ def test_fever_comes_from_a_flag_or_a_temperature_in_either_scale():
     feed = read("admit_date,icd_1,fever,體溫\n" + "".join(f"2024-03-01,,{cells}\n" for cells in said))
     assert feed.rows["has_fever"].tolist() == list(said.values())
     assert feed.faults == [Fault("fever_unreadable", 11, "temperature")]
+
+
+def test_the_example_and_the_settings_in_the_manual_are_sound():
+    page = (Path(__file__).parents[2] / "docs/feeds.md").read_text(encoding="utf-8")
+    example, settings = (page.split(f"```{kind}\n")[1].split("```")[0] for kind in ("csv", "toml"))
+    feed = read(example, **tomllib.loads(settings)["intake"])
+    assert (feed.rows_received, feed.faults) == (2, [])

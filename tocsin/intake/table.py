@@ -32,7 +32,7 @@ class Column:
 
     def spread(self, results: Sequence[object], dtype: DTypeLike = object) -> NDArray[Any]:
         """One result for each row, from one for each distinct value."""
-        return np.array(results, dtype=dtype)[self.index]
+        return np.asarray(np.array(results, dtype=dtype)[self.index])
 
     def take(self, rows: NDArray[np.bool_]) -> Self:
         index = self.index[rows]
