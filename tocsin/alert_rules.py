@@ -9,8 +9,8 @@ from tocsin.detectors import parse_method
 from tocsin.errors import UsageError
 from tocsin.files import write_whole
 from tocsin.intake.columns import Header
-from tocsin.intake.delimited import read_table
 from tocsin.intake.faults import UnreadableFileError
+from tocsin.intake.formats import read_table
 from tocsin.intake.values import read_name
 from tocsin.profile import Profile
 

@@ -13,8 +13,8 @@ from tocsin.errors import InputError
 from tocsin.evaluation.outbreaks import Outbreaks
 from tocsin.intake.columns import Header
 from tocsin.intake.dates import DateReader
-from tocsin.intake.delimited import read_table
 from tocsin.intake.faults import UnreadableFileError
+from tocsin.intake.formats import read_table
 from tocsin.intake.options import IntakeOptions
 from tocsin.intake.values import read_name, tidy
 from tocsin.profile import ALL, Profile, fold
