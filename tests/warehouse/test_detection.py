@@ -36,8 +36,9 @@ def test_day_by_day_all_at_once_and_the_detect_function_agree(tmp_path):
     stored = whole.table("detections")
     pd.testing.assert_frame_equal(daily.table("detections"), stored, check_exact=True)
     pd.testing.assert_frame_equal(daily.table("alerts"), whole.table("alerts"))
-    assert stored["method"].nunique() == len(DEFAULT_METHODS)
-    for label, results in stored.groupby("method"):
+    assert set(stored["method"]) >= {parse_method(label).label for label in DEFAULT_METHODS}
+    # East comes and goes, which a joint method learns from the warehouse and not from the export.
+    for label, results in stored[stored["method"] != "adaptive"].groupby("method"):
         method = parse_method(label)
         direct = tocsin.detect(whole.table("counts"), method.name, **method.settings.model_dump())
         assert results["score"].notna().any()
@@ -48,7 +49,7 @@ def test_day_by_day_all_at_once_and_the_detect_function_agree(tmp_path):
 def test_a_run_starts_from_the_earliest_day_that_changed(pipeline):
     pipeline.deliver("1", HEADER, *rows(0, 100))
     pipeline.run(DATES[99])
-    assert [job.regions for job in pipeline.plan.jobs] == [["all"], ["east"], ["taipei"]]
+    assert [job.name for job in pipeline.plan.jobs][-3:] == ["all × ili_rods", "east × ili_rods", "taipei × ili_rods"]
     pipeline.run(DATES[99])
     assert pipeline.plan.jobs == []
     pipeline.run(DATES[100])
@@ -89,6 +90,8 @@ def test_a_few_visits_after_zeros_make_no_alert(pipeline, today, alerts):
 def test_a_detector_that_raises_costs_one_series_and_is_tried_again(pipeline, monkeypatch, most_jobs):
     monkeypatch.setattr("tocsin.warehouse.detection.MOST_JOBS", most_jobs)
     assess = Method.assess
+    rules = [f"{region},ili_rods,cusum" for region in ("all", "east", "taipei")]
+    (pipeline.root / "alert_rules.csv").write_text("\n".join(["region,syndrome,method", *rules]))
     pipeline.deliver("1", HEADER, *rows(0, 100))
     with monkeypatch.context() as patch:
         patch.setattr(

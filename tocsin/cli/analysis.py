@@ -50,6 +50,8 @@ def detect(
     except InputError as error:
         raise InputError(f"{source}, {error}") from None
     print_table(result)
+    if "coverage" in frame and not chosen.detector.is_joint:
+        say(f"The column coverage was not used. {chosen.name} does not know coverage; adaptive does.")
     _explain(frame, result, chosen.history_needed(1), chosen.history_needed(7))
 
 

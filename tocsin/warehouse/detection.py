@@ -37,10 +37,6 @@ class Job:
     start: int
     passes: list[list[str | None]]
 
-    @property
-    def regions(self) -> list[str]:
-        return self.series.keys["region"].tolist()
-
 
 @dataclass(frozen=True)
 class Plan:
