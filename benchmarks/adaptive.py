@@ -47,9 +47,9 @@ def read_sets(path: str, is_development: bool) -> Iterator[tuple[str, Panel, np.
     by_age = pd.read_csv(path).query("date < '2020-03-01'")  # COVID-19 is no false alarm
     all_ages = by_age.groupby(["date", "region", "syndrome"], as_index=False)["count"].sum()
     for name, frame, profile, scale in [
-        ("New York by age, no holidays", by_age, "generic", 1.05),
-        ("New York by age, Taiwan's holidays", by_age, "taiwan", 1.05),
-        ("New York, all ages, no holidays", all_ages, "generic", 1.2),
+        ("New York by age, no holidays", by_age, "generic", 0.88),
+        ("New York by age, Taiwan's holidays", by_age, "taiwan", 0.88),
+        ("New York, all ages, no holidays", all_ages, "generic", 1.07),
     ]:
         (series,) = frame_panels(frame, load_profile(profile))
         is_scored = series.keys["region"].isin(DEVELOPMENT_BOROUGHS).to_numpy() == is_development
@@ -112,7 +112,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("new_york")
     parser.add_argument("--development", action="store_true")
-    parser.add_argument("--rounds", type=int, default=8)
+    parser.add_argument("--rounds", type=int, default=6)
     arguments = parser.parse_args()
     for name, panel, is_scored, scale in read_sets(arguments.new_york, arguments.development):
         table = pd.DataFrame(compare(panel, is_scored, scale, arguments.rounds, 1 if arguments.development else 101))

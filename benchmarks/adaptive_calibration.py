@@ -1,6 +1,6 @@
 """How often `adaptive` passes each p-value on simulated Taiwanese counts that hold no outbreak.
 
-    OPENBLAS_NUM_THREADS=1 python benchmarks/adaptive_calibration.py [--seeds 101 125]
+    OPENBLAS_NUM_THREADS=1 python benchmarks/adaptive_calibration.py [--seeds 101 141]
 
 A cell is the observed over the promised number of days, with the observed number in brackets: 1 is exact, and less is
 cautious. Every day a tenth of the hospitals are silent; a tenth join late, and a tenth are away for 3 to 15 weeks.

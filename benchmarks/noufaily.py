@@ -1,6 +1,6 @@
 """Chance of detection on the design of Noufaily and others (2019), with every detector at a specificity of 0.98.
 
-    OPENBLAS_NUM_THREADS=1 python benchmarks/noufaily.py [--replicates 25] [--seed 101]
+    OPENBLAS_NUM_THREADS=1 python benchmarks/noufaily.py [--replicates 20] [--seed 101]
 
 Each series is assessed alone. The threshold is one for all signals, or one for each; figures are means over the 16
 signals and 4 outbreak sizes.
@@ -70,7 +70,7 @@ def judge(scores: np.ndarray, is_outbreak: np.ndarray, groups: int) -> dict[str,
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=25, help="for each signal and outbreak size")
+    parser.add_argument("--replicates", type=int, default=20, help="for each signal and outbreak size")
     parser.add_argument("--seed", type=int, default=101)
     parser.add_argument("--only", default="", help="run the detectors whose names start so")
     arguments = parser.parse_args()

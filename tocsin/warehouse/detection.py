@@ -107,7 +107,8 @@ def _split_series(
             ]
             if passes:
                 place = batch["region"].iloc[0] if len(batch) == 1 else f"{len(batch)} regions"
-                part = SeriesSet(batch.reset_index(drop=True), series.panel.take(batch.index.to_numpy()))
+                rows = batch.index.to_numpy()
+                part = SeriesSet(series.keys.take(rows).reset_index(drop=True), series.panel.take(rows))
                 yield Job(f"{place} × {syndrome!s}", part, start, passes)
 
 
