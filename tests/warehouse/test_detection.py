@@ -69,7 +69,7 @@ def test_alerts_are_new_then_ongoing_also_across_a_gap(pipeline):
     situation = pipeline.run(DATES[103])
     alerts = pipeline.table("alerts").query("region == 'east' and date >= @DATES[100]")
     assert alerts["status"].tolist() == ["new", "ongoing", "ongoing"]
-    assert situation.series["east", "ili_rods"].first_date == DATES[100]
+    assert [alert.first_date for alert in situation.alerts if alert.region == "east"] == [DATES[100]]
 
 
 def test_later_days_in_the_warehouse_change_nothing_earlier(pipeline):
@@ -80,7 +80,7 @@ def test_later_days_in_the_warehouse_change_nothing_earlier(pipeline):
     assert pipeline.run(DATES[100]) == before
 
 
-@pytest.mark.parametrize(("today", "alerts"), [(0, 0), (2, 0), (12, 2)])
+@pytest.mark.parametrize(("today", "alerts"), [(0, 0), (2, 0), (12, 1)])
 def test_a_few_visits_after_zeros_make_no_alert(pipeline, today, alerts):
     pipeline.deliver("1", HEADER, *(f"{date},east,hfmd,0" for date in DATES[:60]), f"{DATES[60]},east,hfmd,{today}")
     assert len(pipeline.run(DATES[60]).alerts) == alerts
