@@ -82,6 +82,20 @@ class Feedback:
     def needs_action(self) -> bool:
         return bool(self.wanted) or any(group.severity != "info" for group in self.problems)
 
+    def messages(self, words: Words) -> list[str]:
+        """What stands behind the verdict, and what is left to do."""
+        today, to_fix = self.today, sum(group.severity != "info" for group in self.problems)
+        messages = [words(f"hospital_status.{today.status}", date=today.date)]
+        if today.visits is not None and today.expected is not None:
+            messages.append(words("hospital.volume_today", visits=today.visits, expected=words.number(today.expected)))
+        if self.wanted:
+            messages.append(words("hospital.still_wanted", n=len(self.wanted), days=len(self.period)))
+        if to_fix:
+            messages.append(words("hospital.to_fix", n=to_fix))
+        if short := [words(f"hospital_measure.{each.name}") for each in self.standing.measures if not each.is_met]:
+            messages.append(words("hospital.under_target", measures=words("format.semicolon").join(short)))
+        return messages if short or self.needs_action else [*messages, words("hospital.nothing_to_do")]
+
     def facts(self, group: RuleFindings, words: Words) -> str:
         """How often a rule was broken, to what effect, and since when."""
         first_seen = words("hospital.first_seen", date=self.first_seen[group.rule])

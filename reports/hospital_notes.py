@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from tocsin.mail.hospital_notes import post_error_notes, post_summaries
 from tocsin.mail.outbox import Content
 from tocsin.reports.findings import RECENT_DAYS, RuleFindings
+from tocsin.reports.hospital_charts import last_week, name_pool
+from tocsin.reports.hospital_curves import Curves
 from tocsin.reports.hospital_feedback import NOT_DUE, Feedback, Ledger
 from tocsin.reports.rendering import render
 from tocsin.reports.wording import NO_VALUE, Words
@@ -15,6 +17,7 @@ WEEK_DAYS = 7
 # These caps keep a note well under the size at which mail clients cut it short.
 MOST_PROBLEMS = 8
 MOST_PLACES = 4
+MOST_SYNDROMES = 24
 
 
 @dataclass(frozen=True)
@@ -69,14 +72,14 @@ def tell_of_errors(workspace: Workspace, date: dt.date, now: dt.datetime) -> int
 
 def tell_of_week(workspace: Workspace, date: dt.date, now: dt.datetime) -> int:
     """Post each hospital's summary of the seven days up to `date`. Returns the number of messages posted."""
-    ledger = Ledger(workspace, date, WEEK_DAYS)
+    ledger, curves = Ledger(workspace, date, WEEK_DAYS), Curves(workspace, date)
 
     def write(hospital_id: str, language: str) -> Content:
         words = Words(language, workspace.profile)
         own = ledger.feedback(hospital_id, words)
         due = sum(day.status != NOT_DUE for day in own.period)
         verdict = words("hospital_note.days_in_order", good=due - len(own.wanted), n=due)
-        tables = [_days(own, words), _measures(own, words)]
+        tables = [_days(own, words), _measures(own, words), _syndromes(curves, hospital_id, words)]
         note = Note(
             words("hospital_note.week_subject", hospital=own.name, date=date, verdict=verdict),
             words("format.labelled", label=own.name, value=verdict),
@@ -134,6 +137,24 @@ def _measures(own: Feedback, words: Words) -> Table:
     ]
     heads = ["", *(words(f"hospital.{key}") for key in ("you", "peers", "target"))]
     return Table(words("hospital.measures"), heads, rows, own.peers_remark(words))
+
+
+def _syndromes(curves: Curves, hospital_id: str, words: Words) -> Table:
+    comparison = curves.compare(hospital_id)
+    others, why = name_pool(comparison, words)
+    heads = [words(key) for key in ("column.syndrome", "column.visits", "hospital.share", "hospital.others")]
+    heads = heads[: 2 + comparison.is_share + bool(others)]
+    rows = [
+        ([words.syndrome(curve.syndrome), *last_week(curve, comparison, words)][: len(heads)], False)
+        for curve in comparison.curves[:MOST_SYNDROMES]
+    ]
+    rest = len(comparison.curves) - len(rows)
+    remarks = [
+        words("hospital.week_note", period=words.period(*curves.last_week)),
+        why or (others and words("hospital_note.others", others=others)),
+        words("hospital_note.more_syndromes", n=rest) if rest else "",
+    ]
+    return Table(words("hospital.curves"), heads, rows, " ".join(filter(None, remarks)))
 
 
 def _compose(workspace: Workspace, date: dt.date, note: Note, words: Words, is_weekly: bool) -> Content:

@@ -4,6 +4,7 @@ import datetime as dt
 
 from prefect import task
 
+from tocsin.reports.hospital_pages import publish_hospitals
 from tocsin.reports.pages import publish
 from tocsin.tasks.step import OPTIONS, log
 from tocsin.warehouse.situation import Situation, read_situation
@@ -14,6 +15,7 @@ from tocsin.workspace import Workspace
 def report(workspace: Workspace, date: dt.date) -> Situation:
     situation = read_situation(workspace.db, workspace.profile, date, workspace.settings.feeds.min_coverage)
     publish(workspace, situation)
+    publish_hospitals(workspace, date)
     workspace.db.run("note_published")
     due = [feed for feed in situation.feeds if feed.is_due]
     log.info(
