@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from tocsin.alert_rules import AlertRules
+from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.profile import Profile, load_profile
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
@@ -52,7 +53,7 @@ def main() -> None:
         for name, days in (("backfill", DAYS - 2), ("morning", DAYS - 1)):
             db.run("note_run_dates", first=FIRST, last=FIRST + dt.timedelta(days))
             times = [time.process_time()]
-            plan = plan_detection(db, AlertRules(profile), ["adaptive"])
+            plan = plan_detection(db, AlertRules(profile), ["adaptive"], KnownOutbreaks.none())
             times.append(time.process_time())
             results = [run_job(job) for job in plan.jobs]
             times.append(time.process_time())

@@ -19,11 +19,13 @@ from tocsin.alert_rules import AlertRules
 from tocsin.calendars import day_kinds
 from tocsin.evaluation.budget import alerts_a_year
 from tocsin.inbox import ingest_inbox
+from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.simulation import Fault, Scenario, simulate
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
 from tocsin.warehouse.alerts import raise_alerts
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
+from tocsin.warehouse.history import check_history
 from tocsin.warehouse.validation import validate_deliveries
 from tocsin.workspace import Workspace, create_workspace
 
@@ -46,6 +48,7 @@ def load_year(root: Path, seed: int, hospitals: int, daily_visits: int) -> Works
         validate_deliveries(db, profile, space.register, space.suites)
         count_stale_days(db, profile)
         judge_feeds(db, FIRST, LAST, space.settings.feeds.partial_below)
+        check_history(db, profile, space.suites)
     return space
 
 
@@ -53,7 +56,7 @@ def first_days(space: Workspace, rule: str) -> list[dt.date]:
     """The day on which each alert of the counted year began."""
     profile = space.profile.model_copy(update={"alert": rule})
     with space.opened() as db:
-        plan = plan_detection(db, AlertRules(profile), [])
+        plan = plan_detection(db, AlertRules(profile), [], KnownOutbreaks.none())
         store_detections(db, plan, [run_job(job) for job in plan.jobs])
         raise_alerts(db, profile, space.settings.alerts.budget)
         return [day.date for day in db.rows("export_events") if day.stage == "new" and day.date >= COUNTED_FROM]

@@ -9,6 +9,7 @@ from prefect.utilities.annotations import quote
 from tocsin.tasks.step import OPTIONS, log, warn
 from tocsin.warehouse.detection import Job, Plan, plan_detection, run_job, store_detections
 from tocsin.workspace import Workspace
+from tocsin.workspace_evaluation import read_known_leniently
 
 
 def detect(workspace: Workspace, since: dt.date | None = None) -> None:
@@ -16,7 +17,9 @@ def detect(workspace: Workspace, since: dt.date | None = None) -> None:
 
     A method that borrows from siblings gets one task for all regions and syndromes, and one for their age groups.
     """
-    plan = plan_detection(workspace.db, workspace.alert_rules, workspace.settings.detect.methods, since)
+    # The evaluate step shows the warnings about this file.
+    known, _ = read_known_leniently(workspace, workspace.db.row("state").last_run_date)
+    plan = plan_detection(workspace.db, workspace.alert_rules, workspace.settings.detect.methods, known, since)
     futures = [detect_series.submit(quote(job), job.name) for job in plan.jobs]  # type: ignore[call-overload]
     store_results(workspace, quote(plan), quote([future.result() for future in futures]))  # type: ignore[call-overload]
 

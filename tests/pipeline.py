@@ -15,6 +15,7 @@ from tocsin.warehouse.sensitivity import measure_sensitivity
 from tocsin.warehouse.situation import read_situation
 from tocsin.warehouse.validation import validate_deliveries
 from tocsin.workspace import Workspace, create_workspace
+from tocsin.workspace_evaluation import read_known
 
 NOW = dt.datetime(2024, 6, 1, 22, tzinfo=dt.UTC)
 _seconds = count(1_700_000_000)
@@ -71,7 +72,8 @@ class Pipeline:
         self.load(date)
         space = Workspace(self.root)
         with space.opened() as db:
-            self.plan = plan_detection(db, space.alert_rules, space.settings.detect.methods)
+            known = read_known(space, day(date))
+            self.plan = plan_detection(db, space.alert_rules, space.settings.detect.methods, known)
             self.warnings = store_detections(db, self.plan, [run_job(job) for job in self.plan.jobs])
             raise_alerts(db, space.profile, space.settings.alerts.budget)
             measure_sensitivity(db, day(date))

@@ -1,7 +1,7 @@
 """Outbreaks that a user knows of: reading a list of them, and finding their days in the series."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -78,6 +78,12 @@ class KnownOutbreaks:
     def unused_columns(self, names: list[str]) -> list[str]:
         """The columns that name nothing among series with these columns."""
         return [column for column in self.keys.columns if _column(column) not in map(_column, names)]
+
+    def mark(self, series: SeriesSet, profile: Profile) -> SeriesSet:
+        """The series, with the days that these outbreaks disturb left out of their baselines."""
+        if self.spans.empty:
+            return series
+        return replace(series, panel=replace(series.panel, is_outbreak=self.place(series, profile).is_disturbed))
 
     def place(self, series: SeriesSet, profile: Profile) -> Placed:
         """An outbreak also disturbs the totals over its series, their parts, and the syndromes of its group."""

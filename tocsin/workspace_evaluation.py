@@ -43,17 +43,20 @@ class Proposal:
 
 def renew_outbreak_trials(workspace: Workspace, date: dt.date) -> tuple[bool, list[str]]:
     """Returns whether the trials were run again, and warnings. Nothing here may hold up the day's report."""
-    warnings = []
-    try:
-        known = read_known(workspace, date)
-    except InputError as error:
-        known = KnownOutbreaks.none()
-        warnings.append(f"{error} Until then, no known outbreak is evaluated.")
+    known, warnings = read_known_leniently(workspace, date)
     try:
         is_renewed = renew_trials(workspace.db, workspace.profile, workspace.settings.detect.methods, known, date)
     except Exception as error:  # A plug-in can raise anything.
         return False, [*warnings, f"The outbreak trials failed with {type(error).__name__}. `tocsin tune` shows why."]
     return is_renewed, warnings + find_strays(workspace, known, date)
+
+
+def read_known_leniently(workspace: Workspace, today: dt.date) -> tuple[KnownOutbreaks, list[str]]:
+    """For the daily flow, where a slip in the file is a warning."""
+    try:
+        return read_known(workspace, today), []
+    except InputError as error:
+        return KnownOutbreaks.none(), [f"{error} Until then, the known outbreaks are not used."]
 
 
 def read_known(workspace: Workspace, today: dt.date) -> KnownOutbreaks:

@@ -4,6 +4,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
+from tocsin.calendars import day_kinds
 from tocsin.detectors import Panel, parse_method
 from tocsin.simulation import FaultKind, demo_scenario, simulate
 
@@ -28,7 +29,9 @@ def test_two_outbreaks_grow_and_alarm_clearly_on_the_last_day(taiwan, demo, in_s
     for outbreak in scenario.outbreaks[:2]:
         local = visits[visits["region"] == outbreak.region]
         counts = in_syndrome(local, outbreak.syndrome).groupby(local["admit_date"]).sum().to_numpy()
-        assessment = parse_method(taiwan.alert_rule(outbreak.syndrome)).assess(Panel(scenario.dates, counts[None]))
+        assessment = parse_method(taiwan.alert_rule(outbreak.syndrome)).assess(
+            Panel(scenario.dates, counts[None], **day_kinds(taiwan, scenario.dates)._asdict())
+        )
         assert assessment.alarm[0, -1]
         assert assessment.score[0, -1] > 5
         assert np.argmax(counts[-outbreak.days :]) == outbreak.days - 1

@@ -104,3 +104,17 @@ def test_a_detector_that_raises_costs_one_series_and_is_tried_again(pipeline, mo
     assert [entry.reason for entry in situation.series.values()] == [None, "detector_error", None]
     assert len(pipeline.warnings) == 2
     assert pipeline.run(DATES[100]).unassessed == []
+
+
+def test_a_known_outbreak_is_shown_but_hides_no_later_one(generic):
+    counts = [8, 10, 12, 80, 8, 12, 10, 30]
+    generic.deliver("1", HEADER, *(f"{date},Hill,flu,{count}" for date, count in zip(DATES, counts, strict=False)))
+
+    def last_result():
+        generic.run(DATES[7])
+        return generic.table("detections").query("method == 'ears_c1' and region == 'Hill'").iloc[-1]
+
+    assert last_result()[["upper", "alarm"]].tolist() == [pytest.approx(99.5, abs=0.05), 0]
+    (generic.root / "known_outbreaks.csv").write_text(f"start,end,region,syndrome\n{DATES[3]},{DATES[3]},Hill,flu\n")
+    assert last_result()[["upper", "alarm"]].tolist() == [pytest.approx(15.4, abs=0.05), 1]
+    assert generic.counts("flu", "Hill")[str(DATES[3])] == 80

@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+import pytest
+
 from tests.pipeline import day
 
 HEADER = "hospital_id,admit_date,county,icd_1"
@@ -89,11 +91,12 @@ def test_a_few_travellers_do_not_clear_a_region_whose_hospital_is_silent(pipelin
     assert situation.verdict == "partly_assessed"
 
 
-def test_an_alert_stands_however_much_is_missing(pipeline):
+def test_an_alert_stands_where_too_much_is_missing_for_an_all_clear(pipeline):
     history(pipeline)
     pipeline.deliver("today.csv", HEADER, *usual("A", ili=40))
     situation = pipeline.run(LAST)
-    assert states(situation) == {"all": "alert", "east": "missing", "taipei": "alert"}
+    assert states(situation) == {"all": "not_assessed", "east": "missing", "taipei": "alert"}
+    assert situation.series["taipei", "ili_rods"].coverage == pytest.approx(0.5, abs=0.02)
 
 
 def test_a_feed_that_is_short_or_has_lost_its_codes_is_partial(pipeline):

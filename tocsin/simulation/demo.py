@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tocsin.calendars import day_kinds
 from tocsin.errors import UsageError
 from tocsin.profile import Profile
 from tocsin.simulation.counts import Counts, simulate_counts
@@ -15,6 +16,8 @@ from tocsin.simulation.scenario import Fault, FaultKind, Outbreak, Scenario
 
 SILENT_DAYS = 3
 SPREAD_DAYS = 120
+# With only one earlier major holiday to learn from, a detector cannot tell a smaller outbreak from the rush.
+MAJOR_HOLIDAY_FACTOR = 3
 # Each fault, and how many days before the last it happens. Every delayed file is in by the morning after the last.
 FAULTS: dict[FaultKind, int] = {
     "partial": 0,
@@ -43,7 +46,7 @@ def demo_scenario(profile: Profile, last: dt.date) -> Scenario:
                 f"{profile.folder / 'simulation.toml'}: demo.outbreaks: {plan.syndrome} in {plan.region} needs a "
                 "syndrome that is enabled, a region with a hospital, and a start within the demo's days."
             )
-    outbreaks = tuple(_size_outbreak(plan, quiet, counts) for plan in demo.outbreaks)
+    outbreaks = tuple(_size_outbreak(profile, plan, quiet, counts) for plan in demo.outbreaks)
 
     # Faults keep away from the regions with an outbreak today, so that they do not blur it.
     is_busy = np.isin(counts.regions, [plan.region for plan in demo.outbreaks if plan.days > plan.days_ago])
@@ -57,7 +60,7 @@ def demo_scenario(profile: Profile, last: dt.date) -> Scenario:
     return replace(quiet, outbreaks=outbreaks, faults=tuple(faults))
 
 
-def _size_outbreak(plan: DemoOutbreak, quiet: Scenario, counts: Counts) -> Outbreak:
+def _size_outbreak(profile: Profile, plan: DemoOutbreak, quiet: Scenario, counts: Counts) -> Outbreak:
     """Size the outbreak against its own series, so that it stands out in any season and just after a holiday's rush."""
     start = quiet.last - dt.timedelta(plan.days_ago)
     curve = epidemic_curve(plan.shape, plan.days)
@@ -65,5 +68,7 @@ def _size_outbreak(plan: DemoOutbreak, quiet: Scenario, counts: Counts) -> Outbr
     series = counts.series(plan.syndrome, plan.region)[: peak + 1]
     dip = series[-4:].max() - series[-1]
     height = dip + plan.strength * max(series[-SPREAD_DAYS:].std(), 1)
+    if day_kinds(profile, quiet.dates).is_major_holiday[peak]:
+        height *= MAJOR_HOLIDAY_FACTOR
     size = math.ceil(height / curve.max())
     return Outbreak(plan.syndrome, start, plan.days, size, region=plan.region, shape=plan.shape, ages=plan.ages)

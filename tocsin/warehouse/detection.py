@@ -13,6 +13,7 @@ import pandas as pd
 
 from tocsin.alert_rules import AlertRules
 from tocsin.detectors import Method, Panel, Reason, parse_method
+from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.series_sets import SeriesSet
 from tocsin.warehouse.coverage import add_coverage
 from tocsin.warehouse.database import Database
@@ -53,8 +54,13 @@ class Plan:
         return len({key for job in self.jobs for key in job.series.keys.itertuples(index=False, name=None)})
 
 
-def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], since: dt.date | None = None) -> Plan:
-    """Plan from the earliest day that has changed, or from `since` if that is earlier. New methods start afresh."""
+def plan_detection(
+    db: Database, rules: AlertRules, methods: Sequence[str], known: KnownOutbreaks, since: dt.date | None = None
+) -> Plan:
+    """Plan from the earliest day that has changed, or from `since` if that is earlier.
+
+    The days of `known` outbreaks stay out of the baselines. A change to them, or to the methods, starts afresh.
+    """
     state, profile = db.row("state"), rules.profile
     sets = read_counts(db, profile, state.last_run_date, with_ages=False)
     alert_rules = [
@@ -65,7 +71,8 @@ def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], sinc
     calendar = profile.model_dump(
         mode="json", include={"holiday_country", "holiday_subdivision", "extra_holidays", "major_holidays"}
     )
-    recipe = [version("tocsin"), version("holidays"), sorted(methods), alert_rules, calendar]
+    outbreaks = [known.spans[["start", "end"]].to_csv(index=False), known.keys.to_csv(index=False)]
+    recipe = [version("tocsin"), version("holidays"), sorted(methods), alert_rules, calendar, outbreaks]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
     first = min(db.row("first_changed_day").date, since or dt.date.max) if digest == state.methods else dt.date.min
     if not sets or np.datetime64(first) > sets[0].panel.dates[-1]:
@@ -74,7 +81,7 @@ def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], sinc
     start = int(np.searchsorted(sets[0].panel.dates, np.datetime64(first)))
     labels = {*methods, *(rule["method"] for rule in alert_rules)}
     joint = {label for label in labels if parse_method(label).detector.is_joint}
-    jobs, coverage = list(_split_series(sets[0], start, rules, methods, joint)), pd.DataFrame()
+    jobs, coverage = list(_split_series(known.mark(sets[0], profile), start, rules, methods, joint)), pd.DataFrame()
     if joint:
         sets, coverage = add_coverage(db, read_counts(db, profile, state.last_run_date, with_ages=True), first)
         shared = [label for label in dict.fromkeys(methods) if label in joint]
@@ -83,7 +90,7 @@ def plan_detection(db: Database, rules: AlertRules, methods: Sequence[str], sinc
             passes = _share_passes([label if label in joint and label not in shared else None for label in own])
             passes += [[label] * len(own) for label in shared]
             if passes:
-                jobs.insert(0, Job(name, each, start, passes))  # the longest jobs go first
+                jobs.insert(0, Job(name, known.mark(each, profile), start, passes))  # the longest jobs go first
     return Plan(first, digest, alert_rules, jobs, coverage)
 
 
