@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache
 
 from tocsin.files import write_whole
@@ -15,6 +16,8 @@ from tocsin.reports.rendering import render
 from tocsin.reports.wording import Words
 from tocsin.workspace import Workspace
 
+_WRITERS = 8
+
 
 def publish_hospitals(workspace: Workspace, date: dt.date) -> int:
     """Write the page of each hospital on the quality page, remove any other, and return their number."""
@@ -25,7 +28,8 @@ def publish_hospitals(workspace: Workspace, date: dt.date) -> int:
     for stale in set(folder.glob("*.html")) - {folder / files[each] for each in hospital_ids}:
         stale.unlink()
     speak = cache(lambda language: Words(language, workspace.profile))
-    for hospital_id in hospital_ids:
+
+    def make(hospital_id: str) -> bytes:
         words = speak(hospital_language(workspace.settings, hospital_id))
         own, comparison = ledger.feedback(hospital_id, words), curves.compare(hospital_id)
         html = render(
@@ -43,7 +47,11 @@ def publish_hospitals(workspace: Workspace, date: dt.date) -> int:
                 for curve in comparison.curves
             ],
         )
-        write_whole(folder / files[hospital_id], _slim(html).encode())
+        return _slim(html).encode()
+
+    # Waiting for the disk, one page after another, would take as long as making them.
+    with ThreadPoolExecutor(_WRITERS) as pool:
+        list(pool.map(write_whole, (folder / files[each] for each in hospital_ids), map(make, hospital_ids)))
     return len(hospital_ids)
 
 
