@@ -17,6 +17,7 @@ from tocsin.reports.hospital_feedback import Ledger
 from tocsin.reports.hospital_files import name_files
 from tocsin.reports.hospital_notes import tell_of_week
 from tocsin.reports.hospital_pages import publish_hospitals
+from tocsin.reports.hospital_peers import Measure, read_standings
 from tocsin.reports.pages import publish
 from tocsin.settings import SmallCountSettings
 from tocsin.workspace import Workspace
@@ -140,6 +141,24 @@ def test_the_hospitals_balances_add_up_to_the_files(tmp_path):
 def test_measures_stand_beside_the_peers_median_and_a_target(pages):
     assert "Days that came on time ▼ 94% 100% 95%" in text_of(section(pages["E"], "measures"))
     assert "Visits with a sex ▼ 0% 0% 80%" in text_of(section(pages["A"], "measures"))
+
+
+def test_delays_are_compared_within_a_level_that_has_enough_hospitals(tmp_path):
+    pipeline = Pipeline(tmp_path)
+    levels, prompt = dict.fromkeys("ABC", "district") | dict.fromkeys("DE", "centre"), {"A": 1, "B": 2, "C": 3}
+    (tmp_path / "hospitals.csv").write_text("hospital_id,level\n" + "".join(f"{a},{b}\n" for a, b in levels.items()))
+    lines = [
+        f"{each},{n},2024-05-18 08:00,487.1,2024-05-{18 if n < prompt.get(each, 4) else 20} 09:00"
+        for each in levels
+        for n in range(4)
+    ]
+    update = "A,0,2024-05-18 08:00,487.1,2024-05-20 09:00"
+    pipeline.deliver("feed.csv", "hospital_id,visit_id,admit_date,icd_1,updated_at", *lines, update)
+    pipeline.load(LAST)
+    with desk_at(tmp_path) as desk:
+        standings = read_standings(desk.workspace, day(LAST))
+    assert standings["A"].measures[-1] == Measure("visits_on_time", 0.25, 0.625, 0.8)
+    assert (standings["A"].is_by_level, standings["D"].is_by_level) == (True, False)
 
 
 def test_a_curve_stands_beside_the_rest_of_its_region(root):
