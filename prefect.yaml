@@ -32,6 +32,14 @@ deployments:
       - cron: "0 12 * * *"
         timezone: Asia/Taipei
 
+  - name: weekly
+    entrypoint: tocsin.flows.weekly.weekly
+    work_pool: *work_pool
+    concurrency_limit: 1
+    schedules:
+      - cron: "0 8 * * 1"
+        timezone: Asia/Taipei
+
   - name: backfill
     entrypoint: tocsin.flows.daily.backfill
     work_pool: *work_pool

@@ -14,6 +14,7 @@ from tocsin.tasks.alert import alert
 from tocsin.tasks.detect import detect
 from tocsin.tasks.evaluate import evaluate
 from tocsin.tasks.history import validate_history
+from tocsin.tasks.hospitals import hospital_notes
 from tocsin.tasks.ingest import ingest
 from tocsin.tasks.notify import notify
 from tocsin.tasks.report import report
@@ -46,6 +47,7 @@ def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
         alert(space)
         evaluate(space, time.date)
         situation = report(space, time.date)
+        hospital_notes(space, time.date, time.now, is_weekly=False)
         waiting = notify(space, situation, time.now)
     return Outcome(space.pages_of(time.date) / "index.html", waiting)
 

@@ -7,6 +7,7 @@ from tocsin.mail.gaps import Gap
 from tocsin.profile import UNKNOWN
 from tocsin.register import UNNAMED
 from tocsin.reports.findings import RuleFindings, read_findings
+from tocsin.reports.masking import mask_count, mask_estimate
 from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import Situation
 from tocsin.workspace import Workspace
@@ -133,12 +134,12 @@ def _share_of_region(situation: Situation, gap: Gap, words: Words) -> list[tuple
 
 def _day_by_day(workspace: Workspace, gap: Gap, words: Words) -> list[tuple[str, str]]:
     first = max(gap.first_date, gap.last_date - dt.timedelta(MOST_DAYS - 1))
-    facts = []
+    facts, hide_up_to = [], workspace.settings.hide_up_to.hospitals
     for day in workspace.db.rows("report_feed_days", first=first, last=gap.last_date, hospital_id=gap.hospital_id):
         parts = [words(f"status.{day.status}")]
         if day.visits is not None:
-            parts.append(words("alert.observed", n=day.visits))
+            parts.append(words("alert.observed", n=mask_count(day.visits, hide_up_to)))
         if day.expected is not None:
-            parts.append(words("notice.usually", expected=words.number(day.expected)))
+            parts.append(words("notice.usually", expected=words.number(mask_estimate(day.expected, hide_up_to))))
         facts.append((str(day.date), words("format.semicolon").join(parts)))
     return facts

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tocsin.alerts.trends import NOT_ASSESSED, Course
 from tocsin.profile import ALL, UNKNOWN
 from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import SeriesDay, Situation
@@ -11,38 +12,57 @@ MOST_REGIONS = 3
 
 @dataclass(frozen=True)
 class Glance:
-    """The numbers are those of all regions together. `notes` are a state and its words, the gravest first."""
+    """`aside` stands under the count. `notes` are a state and its words, the gravest first; calm has none."""
 
     syndrome: str
-    count: int | None
-    expected: float | None
+    count: str
+    aside: str
+    course: Course
     notes: list[tuple[str, str]]
 
+    @property
+    def weight(self) -> tuple[bool, bool]:
+        """If some lines must go, the heaviest stay."""
+        return any(state == "alert" for state, _ in self.notes), "up" in (self.course.trend, self.course.level)
 
-def glance_at(situation: Situation, words: Words, most: int) -> list[Glance]:
-    """At most `most` syndromes in their usual order. If some must go, those with an alert stay."""
-    alerted = {name for alert in situation.alerts for name in alert.syndromes}
-    kept = set(sorted(situation.syndromes, key=lambda name: name not in alerted)[:most])
-    glances = []
-    for syndrome in filter(kept.__contains__, situation.syndromes):
+
+def glance_at_day(situation: Situation, courses: dict[str, Course], words: Words) -> list[Glance]:
+    """The numbers are those of the situation's first region, which is the total unless it has been narrowed."""
+    scope, glances = situation.regions[0], []
+    for syndrome in situation.syndromes:
         days = [day for region in situation.regions if (day := situation.series.get((region, syndrome)))]
-        total = situation.series.get((ALL, syndrome)) or SeriesDay(ALL, syndrome, "missing", 0)
-        expected = total.expected if total.state in ("alert", "no_alert") else None
-        glances.append(Glance(words.syndrome(syndrome), total.count, expected, _notes(days, words)))
+        total = situation.series.get((scope, syndrome)) or SeriesDay(scope, syndrome, "missing", 0)
+        is_judged = total.state in ("alert", "no_alert") and total.expected is not None
+        aside = words("mail_glance.expected", expected=words.number(total.expected)) if is_judged else ""
+        course = courses.get(syndrome, Course())
+        glances.append(Glance(words.syndrome(syndrome), words.number(total.count), aside, course, _notes(days, words)))
     return glances
+
+
+def describe_courses(glances: list[Glance], words: Words, most_names: int) -> list[str]:
+    """A sentence on the syndromes that rise, and one on those that fall."""
+    return [
+        words(f"mail_key.{way}", syndromes=words.listing(names, most_names))
+        for way in ("up", "down")
+        if (names := [glance.syndrome for glance in glances if glance.course.trend == way])
+    ]
+
+
+def explain_courses(glances: list[Glance], words: Words) -> str:
+    """Why some trends or levels are not assessed, if any."""
+    made = {judgement for glance in glances for judgement in (glance.course.trend, glance.course.level)}
+    reasons = [words(f"mail_unjudged.{reason}") for reason in NOT_ASSESSED if reason in made]
+    return words("mail_glance.unjudged", reasons=words("format.semicolon").join(reasons)) if reasons else ""
 
 
 def _notes(days: list[SeriesDay], words: Words) -> list[tuple[str, str]]:
     days = [day for day in days if day.region != UNKNOWN or day.state == "alert"]
     states = {day.state for day in days}
-    if len(states) == 1 and states != {"alert"}:
-        return [(state, words(f"state.{state}")) for state in states]
+    if len(days) == 1 or (len(states) == 1 and states != {"alert"}):
+        return [(state, words(f"state.{state}")) for state in states - {"no_alert"}]
     notes = []
     for state in ("alert", "missing", "not_assessed"):
-        if regions := [
-            words("name.total") if day.region == ALL else words.region(day.region) for day in days if day.state == state
-        ]:
-            notes.append((state, words(f"glance.{state}", regions=words.listing(regions, MOST_REGIONS))))
-    if "no_alert" in states and "alert" not in states:
-        notes.append(("no_alert", words("glance.no_alert")))
+        regions = [day.region for day in days if day.state == state]
+        if names := [words("name.total") if name == ALL else words.region(name) for name in regions]:
+            notes.append((state, words(f"mail_glance.{state}", regions=words.listing(names, MOST_REGIONS))))
     return notes

@@ -2,8 +2,9 @@
 
 import json
 import re
+from email.utils import parseaddr
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -14,6 +15,7 @@ from pydantic import (
     PositiveInt,
     SecretStr,
     ValidationError,
+    model_validator,
 )
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
 
@@ -45,6 +47,11 @@ def _as_list(value: Any) -> Any:
     return json.loads(value) if value.startswith("[") else [item for item in re.split(r"\s*[,;]\s*", value) if item]
 
 
+def mailbox(address: str) -> str:
+    """The form in which addresses are compared."""
+    return parseaddr(address)[1].casefold()
+
+
 def _check_method(text: str) -> str:
     try:
         return parse_method(text).label
@@ -74,6 +81,9 @@ class MailSettings(_Section):
     password: SecretStr | None = None
     password_secret: str | None = None
     timeout_seconds: float = Field(default=30, gt=0)
+    retries: int = Field(default=2, ge=0, le=8)
+    retry_seconds: float = Field(default=2, ge=0, le=60)
+    give_up_after_days: PositiveInt = 14
     sender: Address = "tocsin@example.org"
     managers: Addresses = []
     quality: Addresses = []
@@ -82,6 +92,30 @@ class MailSettings(_Section):
     hospital_language: Language | None = None
     languages: dict[str, Language] = {}
     regions: dict[Address, str] = {}
+
+    @model_validator(mode="after")
+    def _refuse_regions_of_strangers(self) -> Self:
+        # After a slip in an address, that manager would get every region.
+        listed = {mailbox(address) for address in [*self.managers, *self.escalation]}
+        for address in self.regions:
+            if mailbox(address) not in listed:
+                raise ValueError(f"regions names {address}, who is not in managers or escalation; add or correct it")
+        return self
+
+
+class ChatSettings(_Section):
+    urls: SecretStr | None = None
+    urls_secret: str | None = None
+    language: Language | None = None
+    kinds: Annotated[list[Literal["report", "weekly", "outage", "notice"]], NoDecode, BeforeValidator(_as_list)] = [
+        "report",
+        "weekly",
+        "outage",
+    ]
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.urls or self.urls_secret)
 
 
 class FeedSettings(_Section):
@@ -123,6 +157,7 @@ class Settings(BaseSettings):
     language: Language = "en"
     simulated: bool = False
     mail: MailSettings = Field(default_factory=MailSettings)
+    chat: ChatSettings = Field(default_factory=ChatSettings)
     intake: IntakeOptions = Field(default_factory=IntakeOptions)
     feeds: FeedSettings = Field(default_factory=FeedSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
@@ -144,11 +179,12 @@ class Settings(BaseSettings):
 
 def load_settings(path: Path) -> Settings:
     values = read_toml(path)
-    if isinstance(values.get("mail"), dict) and "password" in values["mail"]:
-        raise UsageError(
-            f"{path}: mail.password does not belong in this file. Remove it, and set TOCSIN_MAIL__PASSWORD "
-            "or name a Prefect secret in mail.password_secret."
-        )
+    for section, key in (("mail", "password"), ("chat", "urls")):
+        if isinstance(values.get(section), dict) and key in values[section]:
+            raise UsageError(
+                f"{path}: {section}.{key} does not belong in this file. Remove it, and set "
+                f"TOCSIN_{section.upper()}__{key.upper()} or name a Prefect secret in {section}.{key}_secret."
+            )
     try:
         return Settings(**values)
     except ValidationError as error:

@@ -37,9 +37,7 @@ def morning(pipeline, day):
     situation, written = pipeline.run(DATES[day]), []
     space = Workspace(pipeline.root)
     with space.opened():
-        post_report(
-            space, situation, lambda update: written.append(write_report(space, situation, update)) or written[0], NOW
-        )
+        post_report(space, situation, lambda *asked: written.append(write_report(space, *asked)) or written[0], NOW)
     return written[0].text if written else None
 
 

@@ -27,7 +27,7 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
     simulation = simulate(load_profile("taiwan"), scenario)
     simulation.write_register(root / "hospitals.csv")
     simulation.write_feeds(root / "inbox", LAST, daily_from=LAST - dt.timedelta(2))
-    for line in ('host = "127.0.0.1"', f"port = {port}", 'security = "none"'):
+    for line in ('host = "127.0.0.1"', f"port = {port}", 'security = "none"', "retries = 0"):
         pipeline.set("mail", line)
 
     backfill = tocsin_process("backfill", "--from", scenario.first, "--to", LAST - dt.timedelta(1), "-w", root)
@@ -52,17 +52,24 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
         rerun = tocsin_process("run", "--date", LAST, "-w", root)
     assert rerun.code == 0, rerun.err
     assert [tocsin("export", table, "-w", root).out for table in ("counts", "feeds", "alerts", "findings")] == before
-    silent = simulation.hospitals.set_index("hospital_id").loc["H002", "email"]
-    assert [to for to, _ in server.received] == [["managers@example.org"], [silent, "quality@example.org"]]
-    assert len(list((root / "outbox").iterdir())) == 2
+    faulty, silent = simulation.hospitals.set_index("hospital_id").loc[["H001", "H002"], "email"]
+    assert [to for to, _ in server.received] == [["managers@example.org"], [faulty], [silent, "quality@example.org"]]
+    assert len(list((root / "outbox").iterdir())) == 3
+
+    with MailServer(port) as server:
+        weekly = tocsin_process("weekly", "--date", LAST, "-w", root)
+    assert weekly.code == 0, weekly.err
+    *notes, (managers, digest) = server.received
+    assert (len(notes), managers) == (12, ["managers@example.org"])
+    assert f"week of 2024-05-09 to {LAST}" in digest["Subject"]
 
     with closing(sqlite3.connect(root / ".prefect" / "prefect.db")) as prefect:
         runs = prefect.execute("SELECT name, state_type FROM task_run").fetchall()
         history = "\n".join(prefect.iterdump())
     assert {state for _, state in runs} == {"COMPLETED"}
-    detections = [name for name, _ in runs if name.startswith("detect ")]
+    detections = [name for name, _ in runs if name.startswith("detect ") and "×" in name]
     assert (len(detections), detections.count("detect all × red_eye")) == (2 * 7 * 8, 2)
-    assert sum(name.startswith("notify") for name, _ in runs) == 2
+    assert sum(name.startswith("notify") for name, _ in runs) == 3
     assert "Ingest: files" in history
 
     mail = [message_from_bytes(path.read_bytes(), policy=policy.default) for path in (root / "outbox").iterdir()]

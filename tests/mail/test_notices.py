@@ -22,7 +22,7 @@ def notify(pipeline, day, sent=""):
     pipeline.load(date)
     subjects = []
 
-    def write(gap):
+    def write(gap, language):
         news = gap.status if gap.stage == "notice" else gap.stage
         subjects.append(f"{gap.hospital_id} {news} {gap.first_date.day}-{gap.last_date.day}")
         return Content(subjects[-1], "text", "<p>text</p>")
@@ -133,11 +133,15 @@ def test_a_skipped_run_is_reported_and_a_backfill_neither_differs_nor_writes_aga
 def test_managers_hear_again_only_if_the_news_has_changed(generic):
     updates = []
 
+    def write(situation, is_update, language, region):
+        updates.append(is_update)
+        return Content("s", "t", "h")
+
     def report():
         situation = generic.run("2024-03-31")
         space = Workspace(generic.root)
         with space.opened():
-            return post_report(space, situation, lambda update: updates.append(update) or Content("s", "t", "h"), NOW)
+            return post_report(space, situation, write, NOW)
 
     header = "date,region,syndrome,count"
     generic.deliver("1.csv", header, *(f"2024-03-{day:02},Hill,flu,{9 + day % 3}" for day in range(1, 32)))

@@ -1,13 +1,18 @@
+import csv
 import re
 from dataclasses import replace
+from email import message_from_bytes, policy
 
 import pytest
 
-from tests.pipeline import day
+from tests.pipeline import NOW, day
 from tests.reports.reading import IN_GAP, LAST, MARKUP, PATIENT_VALUES, QUIET, desk_at, text_of
 from tocsin.mail.gaps import Gap
+from tocsin.mail.outbox import Letter, post
 from tocsin.reports.messages import write_notice, write_report
+from tocsin.settings import SmallCountSettings
 from tocsin.warehouse.situation import SeriesDay
+from tocsin.workspace import Workspace
 
 NAMES = {"A": "Alpha", "B": "Beta", "C": "Gamma", "D": "Delta", "E": "Epsilon"}
 
@@ -71,25 +76,69 @@ def test_an_update_says_that_it_is_one(network):
     assert all("replaces the earlier report" in part for part in both_parts(content))
 
 
-def test_five_hundred_alerts_make_a_short_message(network):
-    regions, syndromes = [f"{'區' * 300}{n}" for n in range(10)], [f"{'症' * 300}{n}" for n in range(50)]
-    series = {
-        (region, syndrome): SeriesDay(region, syndrome, "alert", 1, count=9, expected=1)
-        for region in regions
-        for syndrome in syndromes
-    }
-    with desk_at(network) as desk:
-        (alert,) = desk.situation.alerts
+def flooded(root, name, language, regions=10, syndromes=50):
+    """The report of a day on which every series is an alert of its own."""
+    regions, syndromes = [f"{name}{n}" for n in range(regions)], [f"{n}{name}" for n in range(syndromes)]
+    series = {(region, name): SeriesDay(region, name, "alert", 1, count=19) for region in regions for name in syndromes}
+    with desk_at(root, hide_up_to=SmallCountSettings(managers=0)) as desk:
+        (real,) = desk.situation.alerts
         alerts = [
-            replace(alert, region=region, syndrome=syndrome, regions=regions, syndromes=syndromes, new_regions=regions)
-            for region, syndrome in series
+            replace(real, region=region, syndrome=name, regions=regions, syndromes=syndromes, new_regions=regions)
+            for region, name in list(series)[3:]
         ]
-        situation = replace(desk.situation, regions=regions, syndromes=syndromes, series=series, alerts=alerts)
-        situation = replace(situation, easing=[replace(alert, stage="ended") for alert in alerts])
-        content = write_report(desk.workspace, situation, False)
-    assert len(content.html.encode()) * 1.37 < 80_000  # as base64, with its line ends
-    assert len(content.images) == 5
-    assert all("495 more alerts" in part and "26 more syndromes" in part for part in both_parts(content))
+        situation = replace(
+            desk.situation,
+            regions=desk.situation.regions + regions,
+            syndromes=desk.situation.syndromes + syndromes,
+            series=desk.situation.series | series,
+            alerts=[real] * 3 + alerts,
+            easing=[replace(alert, stage="ended") for alert in alerts],
+        )
+        return write_report(desk.workspace, situation, False, language)
+
+
+@pytest.mark.parametrize(
+    ("name", "language", "is_whole"),
+    [("Somewhere", "en", True), ("區域", "zh-TW", True), ("區" * 300, "zh-TW", False), ("<&>" * 99, "en", False)],
+)
+def test_five_hundred_alerts_make_a_message_under_80_kb_with_the_list_attached(
+    network, pipeline, name, language, is_whole
+):
+    content = flooded(network, name, language)
+    space = Workspace(pipeline.root)
+    with space.opened():
+        post(space, Letter("report", day(LAST), "1", content, [f"manager{n}@example.org" for n in range(50)]), NOW)
+    (path,) = space.outbox.iterdir()
+    assert path.stat().st_size < 80_000
+    (attached,) = message_from_bytes(path.read_bytes(), policy=policy.default).iter_attachments()
+    rows = list(csv.reader(attached.get_content().splitlines()))[1:]
+    assert attached.get_content().startswith("\ufeff")
+    assert content.images
+    assert all(re.search(r"49[57] (more alerts|項警示)", part) for part in both_parts(content))
+    if is_whole:
+        assert {int(row[1]) for row in rows} == set(range(1, 501))
+    else:
+        assert all(re.search(f"(first|前) {len(rows)} ", part) for part in both_parts(content))
+
+
+def test_the_attachment_stays_text_in_a_spreadsheet(network):
+    (table,) = flooded(network, '=HYPERLINK("x")\r\n,@', "en", regions=2, syndromes=5).tables.values()
+    cells = [cell for row in csv.reader(table.splitlines()) for cell in row]
+    assert '\'=HYPERLINK("x") ,@1' in cells
+    assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
+
+
+def test_the_report_has_trends_levels_and_a_week_of_coverage(network):
+    assert "Trend: Stable · Level: As usual" in report(network, QUIET).text
+    assert "Trend: Not assessed · Level: Not assessed" in report(network, IN_GAP).text
+    days = re.findall(r"(?m)^2024-05-(\d\d)  (\d+)%  (\d)/5 hospitals", report(network).text)
+    assert days[:5] == [(str(number), "100", "5") for number in range(14, 19)]
+    assert [(number, in_order) for number, _, in_order in days[5:]] == [("19", "4"), ("20", "1")]
+    assert f"{days[-1][1]}% of data" in report(network).subject
+
+
+def test_a_notice_hides_a_small_count_unless_told_not_to(network):
+    assert "Partial; 3 visits" in notice(network, "D", "partial", hide_up_to=SmallCountSettings(hospitals=0)).text
 
 
 @pytest.mark.parametrize(
@@ -97,7 +146,7 @@ def test_five_hundred_alerts_make_a_short_message(network):
     [
         ("B", "missing", "We have no emergency visits"),
         ("C", "rejected", "The file is binary, not text."),
-        ("D", "partial", "Partial; 3 visits; usually about 30 visits"),
+        ("D", "partial", "Partial; <5 visits; usually about 30 visits"),
         ("E", "empty", "The file has a header but no rows."),
     ],
 )

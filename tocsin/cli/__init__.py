@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from tocsin.cli import analysis, evaluation, exports, feeds, quality, runs, setup, syndromes
+from tocsin.cli import analysis, evaluation, exports, feeds, mail, quality, runs, setup, syndromes
 from tocsin.cli.output import say
 from tocsin.errors import TocsinError, UsageError
 
@@ -20,7 +20,7 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for module in (setup, runs, exports, quality, syndromes, feeds, analysis, evaluation):
+for module in (setup, runs, mail, exports, quality, syndromes, feeds, analysis, evaluation):
     module.add_commands(app)
 
 

@@ -43,9 +43,24 @@ def check_feeds(*, date: Annotated[dt.date | None, DAY] = None, workspace: Works
     _say_if_waiting(waiting)
 
 
+def weekly(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOption = HERE) -> None:
+    """Send the managers' weekly digest and the hospitals' weekly notes, once in each week.
+
+    Args:
+        date: The last of the seven days. By default the end of the profile's last whole week.
+    """
+    with _ready(workspace) as root:
+        from tocsin.flows import weekly
+
+        waiting = weekly.weekly(root, date)
+    _say_if_waiting(waiting)
+
+
 def _say_if_waiting(messages: int) -> None:
     if messages:
-        raise MailWaitingError("The run is done, but mail is waiting in the outbox. The next run tries again.")
+        raise MailWaitingError(
+            "The run is done, but mail is waiting in the outbox. The next run tries again, as does `tocsin mail send`."
+        )
 
 
 def backfill(
@@ -119,4 +134,5 @@ def add_commands(app: App) -> None:
     app.command(demo)
     app.command(run)
     app.command(check_feeds)
+    app.command(weekly)
     app.command(backfill)

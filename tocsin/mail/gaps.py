@@ -1,14 +1,18 @@
 """Decides who is told what about a feed that is not in order, and makes sure that each message goes once."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from types import SimpleNamespace
 from typing import Literal
 
-from tocsin.mail.outbox import Content, Letter, post
+from tocsin.mail.outbox import Content, Mailing, post_in_languages
+from tocsin.mail.recipients import language_of, region_of
 from tocsin.quality.waivers import FEED_GAP
 from tocsin.settings import FeedSettings
+from tocsin.warehouse.regional import feeds_serving
+from tocsin.warehouse.situation import FeedDay
 from tocsin.workspace import Workspace
 
 # When this share of at least this many feeds is missing, the fault is probably on the receiving side.
@@ -35,10 +39,10 @@ class Gap:
     stage: Stage = "notice"
 
 
-def post_notices(workspace: Workspace, date: dt.date, write: Callable[[Gap], Content], now: dt.datetime) -> int:
+def post_notices(workspace: Workspace, date: dt.date, write: Callable[[Gap, str], Content], now: dt.datetime) -> int:
     """Post what is due on `date` about each gap: its notice, a reminder, its escalation or its recovery.
 
-    Returns the number of messages posted.
+    `write` is given the gap and a language. Returns the number of messages posted.
     """
     db = workspace.db
     notified = db.row("state").notified_date or date
@@ -60,7 +64,9 @@ def post_notices(workspace: Workspace, date: dt.date, write: Callable[[Gap], Con
 class _Desk:
     """Writes one run's messages, and keeps out_open_gaps in step with them."""
 
-    def __init__(self, workspace: Workspace, date: dt.date, write: Callable[[Gap], Content], now: dt.datetime) -> None:
+    def __init__(
+        self, workspace: Workspace, date: dt.date, write: Callable[[Gap, str], Content], now: dt.datetime
+    ) -> None:
         self._workspace, self._date, self._write, self._now = workspace, date, write, now
         self.open_gaps = {row.hospital_id: row for row in workspace.db.rows("open_gaps", date=date)}
         self.posted = 0
@@ -105,17 +111,33 @@ class _Desk:
             kind = gap.stage if gap.hospital_id else f"outage-{gap.stage}"
         date = self._date if gap.stage == "recovery" else gap.last_date
         if not self._workspace.db.rows("known_message", message_key=f"{date}/{kind}/{topic}"):
-            post(self._workspace, Letter(kind, date, topic, self._write(gap), *self._recipients(gap)), self._now)
-            self.posted += 1
+            mailing = Mailing(kind, date, topic, *self._recipients(gap))
+            self.posted += post_in_languages(self._workspace, mailing, partial(self._write, gap), self._now)
 
-    def _recipients(self, gap: Gap) -> tuple[list[str], list[str]]:
-        """To, and Cc."""
-        mail = self._workspace.settings.mail
-        seniors = (mail.escalation or mail.managers) if gap.stage == "escalation" else []
+    def _recipients(self, gap: Gap) -> tuple[dict[str, str], dict[str, str]]:
+        """To, and Cc, with each address's language."""
+        settings, mail = self._workspace.settings, self._workspace.settings.mail
+
+        def with_languages(addresses: Iterable[str], hospital_id: str | None = None) -> dict[str, str]:
+            return {address: language_of(settings, address, hospital_id) for address in addresses}
+
+        seniors = self._seniors(gap) if gap.stage == "escalation" else []
         if gap.hospital_id is None:
-            return mail.engineers, [*mail.quality, *seniors]
+            return with_languages(mail.engineers), with_languages([*mail.quality, *seniors])
         hospital = self._workspace.register.hospitals.get(gap.hospital_id)
-        return [*(hospital.emails if hospital else ()), *mail.quality], seniors
+        own = with_languages(hospital.emails if hospital else (), gap.hospital_id)
+        return own | with_languages(mail.quality), with_languages(seniors)
+
+    def _seniors(self, gap: Gap) -> list[str]:
+        """A manager of one region hears of an outage, and of the hospitals that serve that region."""
+        mail = self._workspace.settings.mail
+        seniors = mail.escalation or mail.managers
+        if gap.hospital_id is None or not mail.regions:
+            return seniors
+        feeds = [FeedDay(**vars(row)) for row in self._workspace.db.rows("feeds_on_day", date=gap.last_date)]
+        reported = {region for feed in feeds for region in feed.weights}
+        served = {address: feeds_serving(feeds, region_of(self._workspace, address, reported)) for address in seniors}
+        return [address for address in seniors if gap.hospital_id in [feed.hospital_id for feed in served[address]]]
 
 
 def _stage_due(schedule: FeedSettings, told: int, lasted: int) -> Stage | None:

@@ -1,0 +1,95 @@
+"""What one group of managers may see: their region's part of the data, with small counts hidden, in their language."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+from babel.dates import format_date
+
+from tocsin.alerts.trends import Course
+from tocsin.calendars import list_holidays
+from tocsin.profile import ALL
+from tocsin.reports.history import FEWEST_DAYS, History
+from tocsin.reports.masking import MaskedCounts, mask_situation, read_masked
+from tocsin.reports.wording import Words
+from tocsin.warehouse.explanations import Alert
+from tocsin.warehouse.regional import feeds_serving, narrow
+from tocsin.warehouse.situation import FeedDay, Situation
+from tocsin.warehouse.trends import read_courses
+from tocsin.workspace import Workspace
+
+WEEK_DAYS = 7
+CHART_DAYS = 42
+
+
+@dataclass(frozen=True)
+class DayCoverage:
+    """The share of the usual visits that can be used, and how many of the hospitals that were due sent in full."""
+
+    date: dt.date
+    label: str
+    share: float
+    in_order: int
+    due: int
+    holiday: str | None
+
+
+class Audience:
+    """Everything is as of the day of `whole`, the situation of all regions."""
+
+    def __init__(self, workspace: Workspace, whole: Situation, language: str, region: str) -> None:
+        self.workspace, self.region, self.date = workspace, region, whole.date
+        self.words = Words(language, workspace.profile)
+        self.hide_up_to = workspace.settings.hide_up_to.managers
+        self._counts: MaskedCounts = read_masked(workspace.db, self._framed(whole), CHART_DAYS, self.hide_up_to)
+
+    def see(self, whole: Situation) -> Situation:
+        """Counts are masked beside those of all other regions, so that the same cells are hidden from every reader."""
+        own = narrow(self.workspace.db, whole, self.region)
+        framed = replace(self._framed(whole), series=own.series, alerts=own.alerts, easing=own.easing)
+        masked = mask_situation(self.workspace.db, framed, self.hide_up_to)
+        return replace(own, series=masked.series, alerts=masked.alerts, easing=masked.easing)
+
+    def courses(self) -> dict[str, Course]:
+        space = self.workspace
+        return read_courses(space.db, space.profile, self.date, self.region, space.settings.feeds.min_coverage)
+
+    def counts_of_week(self, syndrome: str) -> list[int | None]:
+        series = self._counts.series(self.region, syndrome)
+        return [series.shown(at) for at in range(-WEEK_DAYS, 0)]
+
+    def history(self, alert: Alert) -> History | None:
+        """The last weeks of the series that speaks for `alert`, unless the feeds no longer have it."""
+        series = {"region": alert.region, "syndrome": alert.syndrome, "age_group": alert.age_group}
+        first = self.date - dt.timedelta(CHART_DAYS - 1)
+        rows = self.workspace.db.rows("series_results", **series, first=first, last=self.date)
+        if not rows or alert.syndrome not in self._counts.syndromes:
+            return None
+        days = max(FEWEST_DAYS, (self.date - rows[0].date).days + 1)
+        (counts, expected, upper), is_alert = np.full((3, days), np.nan), np.zeros(days, dtype=bool)
+        at = [days - 1 - (self.date - row.date).days for row in rows]
+        expected[at] = np.array([row.expected for row in rows], dtype=float)
+        is_alert[at] = [row.is_alert for row in rows]
+        expected[np.isinf(expected)] = np.nan
+        return History(self.date, counts, expected, upper, is_alert).masked(
+            self._counts.series(**series), self.hide_up_to
+        )
+
+    def coverage_of_week(self) -> list[DayCoverage]:
+        dates = [self.date - dt.timedelta(ago) for ago in reversed(range(WEEK_DAYS))]
+        holidays = list_holidays(self.workspace.profile, dates[0], self.date, self.words.language)
+        days = []
+        for date in dates:
+            feeds = [FeedDay(**vars(row)) for row in self.workspace.db.rows("feeds_on_day", date=date)]
+            weights = [
+                sum(each.weights.values()) if self.region == ALL else each.weights.get(self.region, 0) for each in feeds
+            ]
+            arrived = sum(weight * feed.received_share for weight, feed in zip(weights, feeds, strict=True))
+            due = [feed.status for feed in feeds_serving(feeds, self.region) if feed.is_due]
+            share = arrived / sum(weights) if arrived else 0
+            label = format_date(date, self.words("mail_days.day"), locale=self.words.language.replace("-", "_"))
+            days.append(DayCoverage(date, label, share, due.count("ok"), len(due), holidays.get(date)))
+        return days
+
+    def _framed(self, whole: Situation) -> Situation:
+        return replace(whole, regions=list(dict.fromkeys([*whole.regions, self.region])))
