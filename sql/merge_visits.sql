@@ -15,6 +15,8 @@ SELECT
     nullif(r.codes, '') AS codes,
     r.chief_complaint,
     r.has_fever,
+    -- A time in the future would outweigh every correction.
+    CASE WHEN r.updated_second < epoch(d.latest_date + 2) THEN r.updated_second END AS updated_second,
     d.has_ids
 FROM raw_visit_rows r
 SEMI JOIN batch_days USING (date)
@@ -65,15 +67,20 @@ FROM (
         date,
         hospital_id,
         visit_id,
-        arg_max(sex, position) AS sex,
-        arg_max(age, position) AS age,
-        arg_max(county, position) AS county,
-        arg_max(codes, position) AS codes,
-        arg_min(chief_complaint, position) AS chief_complaint,
-        arg_max(has_fever, position) AS has_fever,
+        arg_max(sex, turn) AS sex,
+        arg_max(age, turn) AS age,
+        arg_max(county, turn) AS county,
+        arg_max(codes, turn) AS codes,
+        arg_min(chief_complaint, turn) AS chief_complaint,
+        arg_max(has_fever, turn) AS has_fever,
         min(position) AS position
-    FROM judged SEMI JOIN repeated USING (key_hash)
-    WHERE is_kept
+    FROM (
+        -- Updates go by their own times if all of the visit's have one, and otherwise by arrival.
+        SELECT *, if(bool_and(updated_second IS NOT NULL) OVER visit, row_number() OVER by_time, position) AS turn
+        FROM judged SEMI JOIN repeated USING (key_hash)
+        WHERE is_kept
+        WINDOW visit AS (PARTITION BY date, hospital_id, visit_id), by_time AS (visit ORDER BY updated_second, position)
+    )
     GROUP BY date, hospital_id, visit_id
 ) m
 LEFT JOIN (SELECT DISTINCT county, region FROM core_spellings WHERE kind = 'county') c USING (county)

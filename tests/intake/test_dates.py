@@ -98,3 +98,9 @@ def test_a_year_of_two_digits_needs_its_calendar():
 
 def test_a_profile_without_an_era_knows_no_local_years():
     assert read("113/02/29", profile=load_profile("generic")) == [None]
+
+
+@pytest.mark.parametrize("cell", ["11302292330", "1130229233059", "1130229 2330", "202402292330", "20240229233059"])
+def test_a_time_may_follow_a_packed_day_of_either_calendar(cell):
+    days = DateReader(TAIWAN, None, dt.date(2024, 6, 1)).read(column([cell])).days
+    assert days.tolist() == [dt.date(2024, 2, 29)]

@@ -75,7 +75,7 @@ def binary_forms(rows):
 
 
 def assert_same_rows(rows, written):
-    ignored = ("line", "delay_minutes")
+    ignored = ("line", "delay_minutes", "updated_second")
     expected = cells(read(as_csv(rows)), ignored)
     assert len(expected["date"]) == len(rows) - 1
     for name, data in written.items():

@@ -34,6 +34,7 @@ def test_a_message_becomes_a_row():
         "chief_complaint": "fever & cough",
         "has_fever": "True",
         "delay_minutes": "30.0",
+        "updated_second": str(dt.datetime(2024, 3, 2, 1, tzinfo=dt.UTC).timestamp()),
     }
     assert feed.faults == []
 
@@ -83,3 +84,25 @@ def test_nists_nine_messages_are_three_visits(shared, tmp_path):
     assert ili.set_index(ili["date"].dt.date)["count"][dt.date(2010, 2, 20)] == 1
     first = cells(read(files["TestGroup_1_TestCase_1_TestStep_1.txt"]))
     assert (first["hospital_id"], first["age"], first["codes"]) == (["1231231234"], ["0.0"], ["9:4871 9:38053 "])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_updates_merge_by_their_own_times_in_whatever_order_they_arrive(pipeline, step):
+    updates = [("20240301100010", "A084"), ("20240301020050+0000", "J111")]
+    for at, code in updates[::step]:
+        pipeline.deliver(f"{code}.hl7", message("V1", "202403010900", f"DG1|1||{code}^^I10C", at=at).encode())
+        pipeline.load("2024-03-01")
+    assert (pipeline.counts("ili_rods"), pipeline.counts("gi_rods")) == ({"2024-03-01": 1}, {"2024-03-01": 0})
+
+
+def test_updates_merge_by_arrival_where_their_times_settle_nothing(pipeline):
+    noon = "2024-03-01 12:00"
+    times = [(noon, noon), (noon, ""), (noon, "2024-03-01"), (noon, "2023-03-01 12:00"), ("2042-03-01 12:00", noon)]
+    rows = [
+        f"A,{visit},2024-03-01 09:00,{at},{code}"
+        for visit, pair in enumerate(times)
+        for at, code in zip(pair, ("A08.4", "J11.1"), strict=True)
+    ]
+    pipeline.deliver("a.csv", "hospital_id,visit_id,admit_date,updated_at,icd_1", *rows)
+    pipeline.load("2024-03-01")
+    assert pipeline.counts("ili_rods") == {"2024-03-01": len(times)}

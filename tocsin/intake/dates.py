@@ -18,11 +18,13 @@ from tocsin.intake.vocabulary import MONTHS
 from tocsin.profile import Profile
 
 _CLOCK = re.compile(
-    r"(?:[t\s,:]|(?<=日))\s*(?P<before>上午|下午)?\s*(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?"
-    r"\s*(?P<after>[ap]m)?\s*(?P<zone>z|utc|gmt|(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?)?$"
+    r"(?:[t\s,:]|(?<=日))\s*(?P<before>上午|下午)?\s*(?P<hour>\d{1,2}):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,]\d+)?)?\s*(?P<after>[ap]m)?\s*(?P<zone>z|utc|gmt|(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?)?$"
 )
+# After a day of eight digits, or of seven with an era's year.
 _PACKED_CLOCK = re.compile(
-    r"(?<=^\d{8})[t ]?(?P<before>)(?P<hour>\d\d)(?P<minute>\d\d)(?:\d\d(?:\.\d+)?)?(?P<after>)(?P<zone>z|[+-]\d{4})?$"
+    r"(?:(?<=^\d{8})|(?<=^[01]\d{6}))[t ]?(?P<before>)(?P<hour>\d\d)(?P<minute>\d\d)"
+    r"(?:(?P<second>\d\d)(?:\.\d+)?)?(?P<after>)(?P<zone>z|[+-]\d{4})?$"
 )
 _ISO_DAY = re.compile(r"[12]\d{3}-\d\d-\d\d")
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
@@ -93,7 +95,7 @@ class DateReader:
         )
 
     def read_minutes(self, column: Column) -> NDArray[np.float64]:
-        """The minutes into the day, in the profile's zone; NaN for a cell without a time."""
+        """The minutes into the day in the profile's zone, with seconds as a fraction; NaN for a cell without a time."""
         return column.map(lambda cell: self._read_cell(cell)[1], np.float64)
 
     def _orders(self, readings: set[_Reading], sibling: Column | None, stated: DateOrder | None) -> set[DateOrder]:
@@ -113,9 +115,10 @@ class DateReader:
         hour = int(clock["hour"])
         if half := clock["before"] or clock["after"]:
             hour = hour % 12 + (12 if half in ("pm", "下午") else 0)
+        minutes: float = hour * 60 + int(clock["minute"])
         if clock["zone"]:
-            return self._shift(reading, hour, int(clock["minute"]), clock["zone"])
-        return reading, hour * 60 + int(clock["minute"])
+            reading, minutes = self._shift(reading, hour, int(clock["minute"]), clock["zone"])
+        return reading, minutes + int(clock["second"] or 0) / 60
 
     def _to_local(self, reading: _Reading, hour: int, minute: int, zone: str) -> tuple[_Reading, float]:
         offset = dt.timedelta()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tocsin.intake.codes import read_codes, read_version
 from tocsin.intake.dates import FileDates
-from tocsin.intake.delays import measure_delays
+from tocsin.intake.delays import as_seconds, measure_delays
 from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.fever import read_fevers
 from tocsin.intake.table import Table
@@ -53,7 +53,7 @@ class VisitReader:
         ages, age_faults = _read_ages(table, at, days, dates)
         codes, code_faults = self._read_diagnoses(table, code_columns, at.get("icd_version"), days)
         fevers, fever_faults = read_fevers(table, at)
-        delays, delay_faults = _read_delays(table, at, days, dates)
+        delays, updates, delay_faults = _read_updates(table, at, days, dates)
         rows = {
             "visit_id": read_ids(table.column(at.get("visit_id"))),
             "sex": table.column(at.get("sex")).map(read_sex),
@@ -63,6 +63,7 @@ class VisitReader:
             "chief_complaint": table.column(at.get("chief_complaint")).map(read_text),
             "has_fever": fevers,
             "delay_minutes": delays,
+            "updated_second": updates,
         }
         return rows, age_faults + code_faults + fever_faults + delay_faults
 
@@ -95,14 +96,17 @@ class VisitReader:
         return codes, faults
 
 
-def _read_delays(
+def _read_updates(
     table: Table, at: dict[str, int], days: NDArray[np.datetime64], dates: FileDates
-) -> tuple[NDArray[np.float64], list[Fault]]:
+) -> tuple[NDArray[np.float64], NDArray[np.float64], list[Fault]]:
+    """Each row's delay and its own time. A time that is too early to give a delay is no time."""
     if "updated_at" not in at:
-        return np.broadcast_to(np.nan, len(days)), []
+        nothing = np.broadcast_to(np.nan, len(days))
+        return nothing, nothing, []
     arrivals, updates = table.column(at["admit_date"]), table.column(at["updated_at"])
     updated = dates.read(updates, arrivals).days, dates.read_minutes(updates)
-    return measure_delays((days, dates.read_minutes(arrivals)), updated, table.lines)
+    delays, faults = measure_delays((days, dates.read_minutes(arrivals)), updated, table.lines)
+    return delays, np.where(np.isnan(delays), np.nan, as_seconds(updated)), faults
 
 
 def _read_ages(
