@@ -67,11 +67,19 @@ def test_check_counts_the_weeks_and_says_that_a_run_would_not(tmp_path):
 
 def test_weekly_counts_never_enter_the_daily_warehouse(pipeline):
     pipeline.deliver("published.csv", INSURANCE.encode())
-    sundays = [dt.date(2024, 2, 4) + dt.timedelta(weeks=week) for week in range(4)]
+    sundays = [dt.date(2024, 1, 7) + dt.timedelta(weeks=week) for week in range(8)]
     pipeline.deliver("dated.csv", "date,region,syndrome,count", *(f"{day},east,hfmd,70" for day in sundays))
     pipeline.load("2024-03-01")
     assert pipeline.findings() == [("published.csv", 1, "file_weekly"), ("dated.csv", 1, "file_weekly")]
     assert pipeline.table("counts").empty
+
+
+def test_a_revision_of_a_few_fridays_is_counted_with_a_warning(pipeline):
+    fridays = [f"2024-03-{day:02}" for day in (1, 8, 15, 22)]
+    pipeline.deliver("a.csv", "date,region,syndrome,count", *(f"{day},east,hfmd,7" for day in fridays))
+    pipeline.load(fridays[-1])
+    assert pipeline.counts("hfmd") == dict.fromkeys(fridays, 7)
+    assert pipeline.findings() == [("a.csv", 1, "dates_one_weekday")]
 
 
 def test_one_row_whose_column_says_week_is_no_day():

@@ -18,7 +18,14 @@ from tocsin.intake.senders import PathMatcher
 from tocsin.intake.table import Table
 from tocsin.intake.values import is_filled, read_id
 from tocsin.intake.visits import VISIT_COLUMNS, VisitReader
-from tocsin.intake.weekly import is_by_week, is_dated_by_week, published_syndrome, read_weeks, weekly_aliases
+from tocsin.intake.weekly import (
+    is_by_week,
+    is_dated_by_week,
+    keeps_to_one_weekday,
+    published_syndrome,
+    read_weeks,
+    weekly_aliases,
+)
 from tocsin.intake.weeks import load_week_rule
 from tocsin.profile import Profile
 
@@ -147,6 +154,8 @@ class FeedReader:
         feed = Feed(layout.kind, faults, rows, rows_received, omits_zeros=bool(syndrome))
         if layout.kind == "counts" and (date_name == "week" or is_dated_by_week(table.header[at["date"]], days)):
             return Feed(None, [Fault("file_weekly", table.header_line, date_name)], weekly=feed)
+        if layout.kind == "counts" and keeps_to_one_weekday(days):
+            faults.append(Fault("dates_one_weekday", table.header_line, date_name))
         return feed
 
 

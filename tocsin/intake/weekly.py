@@ -15,7 +15,8 @@ from tocsin.profile import Profile, fold
 
 _NUMBER = r"\D{0,5}?(\d{1,4})(?:\.0)?\D{0,2}"
 _LABEL = re.compile(r"(\d{4})\D{0,3}(\d{1,2})\D?")
-_DATED_WEEKS_FROM = 4
+# Dates on one weekday: from the first number they are worth a warning, and from the second they cannot be chance.
+_SUSPECT_FROM, _WEEKS_FROM = 4, 8
 
 
 def weekly_aliases(rule: WeekRule) -> dict[str, list[str]]:
@@ -53,11 +54,13 @@ def _first_day(year_cell: str, week_cell: str, rule: WeekRule, profile: Profile)
 
 
 def is_dated_by_week(column: str, days: NDArray[np.datetime64]) -> bool:
-    """Whether each date of a count feed stands for a week: its column says so, or the dates keep to one weekday."""
-    if "week" in fold(column):
-        return True
+    """Whether each date of a count feed stands for a week: its column says so, or many keep to one weekday."""
+    return "week" in fold(column) or keeps_to_one_weekday(days, _WEEKS_FROM)
+
+
+def keeps_to_one_weekday(days: NDArray[np.datetime64], fewest: int = _SUSPECT_FROM) -> bool:
     distinct = np.unique(days[~np.isnat(days)]).astype(np.int64)
-    return len(distinct) >= _DATED_WEEKS_FROM and len(set(distinct % 7)) == 1 and np.diff(distinct).min() == 7
+    return len(distinct) >= fewest and len(set(distinct % 7)) == 1 and np.diff(distinct).min() == 7
 
 
 def add_up(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
