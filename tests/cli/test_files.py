@@ -160,3 +160,26 @@ def test_commands_without_a_workspace_do_not_import_prefect(write, command):
     file = write("date,region,syndrome,count\n2024-03-01,east,hfmd,3\n")
     script = "import sys; from tocsin.cli import main; main(); sys.exit('prefect' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script, *command, file], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize(("name", "usual"), [("Remarks", "checked"), ("event", "")])
+def test_detect_refuses_a_column_of_remarks_that_would_split_a_series(tmp_path, name, usual):
+    rows = [f"2024-03-{day:02},5,{'school fair' if day == 9 else usual}" for day in range(1, 11)]
+    (tmp_path / "a.csv").write_text("\n".join([f"date,count,{name}", *rows]))
+    result = tocsin("detect", tmp_path / "a.csv", "--method", "ears_c1")
+    assert result.code == 3
+    assert f"the column {name} would split" in result.err
+
+
+def test_detect_takes_a_blank_as_a_series_name_where_it_splits_nothing(tmp_path):
+    (tmp_path / "a.csv").write_text("date,region,county,count\n2024-03-01,north,,5\n2024-03-02,east,Hualien,1\n")
+    (tmp_path / "b.csv").write_text("date,region,count\n2024-03-01,,5\n2024-03-01,east,1\n")
+    for name in ("a.csv", "b.csv"):
+        assert tocsin("detect", tmp_path / name, "--method", "ears_c1").table["count"].tolist() == [5, 1]
+
+
+def test_detect_does_not_guess_whether_points_part_thousands(tmp_path):
+    (tmp_path / "a.csv").write_text("date;count\n2024-03-01;1.005\n2024-03-02;1.200\n")
+    result = tocsin("detect", tmp_path / "a.csv", "--method", "ears_c1")
+    assert result.code == 3
+    assert "thousands or a fraction" in result.err

@@ -15,7 +15,7 @@ from tocsin.intake.faults import UnreadableFileError
 from tocsin.intake.formats import read_table
 from tocsin.intake.options import IntakeOptions
 from tocsin.intake.table import Table
-from tocsin.intake.values import is_filled, read_flag, read_name, read_numbers
+from tocsin.intake.values import has_unsettled_points, is_filled, read_flag, read_name, read_numbers
 from tocsin.intake.weekly import add_up, fill_zeros, is_by_week, published_syndrome, read_weeks, weekly_aliases
 from tocsin.intake.weeks import WeekRule, load_week_rule
 from tocsin.profile import Profile, fold
@@ -42,6 +42,7 @@ def read_series(data: bytes, source: str, profile: Profile, options: IntakeOptio
     names = _read_names(source, table, at)
     columns = names | {"date": days} | _read_values(source, table, at)
     frame = pd.DataFrame(columns, index=pd.Index(table.lines, name="line"))
+    _refuse_remarks(source, frame, list(names))
     if "week" in at and published_syndrome(weeks, table.header[at["count"]]):
         return fill_zeros(add_up(frame, [*names, "date"]), list(names), table.header_line)
     return frame
@@ -85,6 +86,11 @@ def _read_values(source: str, table: Table, at: dict[str, int]) -> dict[str, NDA
             values[name] = read_numbers(table.column(at[name]), is_whole=name != "coverage")
             is_bad = is_filled(table.column(at[name])) & np.isnan(values[name])
             _refuse(source, table, is_bad, f"the {name} is not a number. Write digits, or nothing if it is missing.")
+            if name != "coverage" and has_unsettled_points(table.column(at[name])):
+                raise InputError(
+                    f"{source}: every {name} is written like 1.234, which could be thousands or a fraction. "
+                    "Leave out the points between thousands, or write fractions with a fourth decimal."
+                )
     if "outbreak" in at:
         values["outbreak"] = table.column(at["outbreak"]).map(lambda cell: read_flag(cell.strip() or "0"), float)
         _refuse(source, table, np.isnan(values["outbreak"]), "outbreak must be 1, 0 or empty.")
@@ -104,6 +110,21 @@ def _read_names(source: str, table: Table, at: dict[str, int]) -> dict[str, NDAr
         elif name and position not in at.values():
             names[name] = table.column(position).map(read_name)
     return names
+
+
+def _refuse_remarks(source: str, frame: pd.DataFrame, names: list[str]) -> None:
+    """A remark on some days would take them out of their series, and so hide the very days that were remarked on."""
+    for name in names:
+        is_blank = frame[name].isna()
+        if not is_blank.any() and Header([name], {}).find("remarks") is None:
+            continue
+        others = [other for other in names if other != name]
+        without = len(frame[others].drop_duplicates()) if others else 1
+        if len(frame[names].drop_duplicates()) > without and not frame.duplicated([*others, "date"]).any():
+            raise InputError(
+                f"{source}: the column {name} would split the days of one series into several, since every column "
+                "but the date and the numbers names a series. Remove it, or give each series' rows one value in it."
+            )
 
 
 def _refuse(source: str, table: Table, is_bad: NDArray[np.bool_], problem: str) -> None:

@@ -105,6 +105,13 @@ def read_numbers(column: Column, is_whole: bool = True) -> NDArray[np.float64]:
     return column.spread([_read_number(text, points_group) for text in texts], np.float64)
 
 
+def has_unsettled_points(column: Column) -> bool:
+    """Whether every number is like 1.234, so that nothing tells thousands from fractions."""
+    texts = list(filter(None, map(read_text, column.values)))
+    is_alike = all(_GROUPED_BY_POINTS.fullmatch(text) and text.count(".") == 1 for text in texts)
+    return is_alike and not all(text.endswith(".000") for text in texts)
+
+
 def _read_number(text: str, points_group: bool) -> float:
     if _GROUPED.fullmatch(text):
         text = re.sub("[, '’]", "", text)
