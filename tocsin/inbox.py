@@ -14,6 +14,7 @@ from tocsin.files import LARGEST_FILE, write_whole
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed, FeedReader
 from tocsin.warehouse.batches import batches
+from tocsin.warehouse.definitions import warn_of_blind_spots
 from tocsin.warehouse.deliveries import Arrival, RunTime, store_deliveries
 from tocsin.workspace import Workspace
 
@@ -55,6 +56,7 @@ def ingest_inbox(workspace: Workspace, time: RunTime) -> Intake:
                     file.path.unlink(missing_ok=True)
                 except OSError as error:
                     intake.warnings.append(f"{file.arrival.file} is stored, but stays in the inbox: {error.strerror}.")
+    intake.warnings += warn_of_blind_spots(workspace.db, workspace.profile, time.date)
     return intake
 
 

@@ -216,3 +216,12 @@ def test_complaints_against_the_codes_of_real_visits(shared):
         "acute_diarrhea": [4, 6, 2],
         "red_eye": [1, 0, 0],
     }
+
+
+def test_a_syndrome_that_cannot_judge_the_visits_that_arrive_is_warned_of(pipeline):
+    path = own_file(pipeline, "profile.toml")
+    path.write_text(path.read_text() + '\n[syndromes.measles]\nicd9 = ["055*"]\n')
+    for visit, lacking in [("055.9,rash", []), ("B05.9,", ["icd10"]), (",rash", ["icd10", "terms"])]:
+        pipeline.deliver("a.csv", "admit_date,icd_1,chief_complaint", f"{DAY},{visit}")
+        warnings = pipeline.load(DAY).warnings
+        assert [text.split(",")[0] for text in warnings] == [f"The syndrome measles has no `{key}`" for key in lacking]

@@ -1,5 +1,6 @@
 """Puts the profile and the register where SQL can join them. A change to either has all of history counted again."""
 
+import datetime as dt
 import hashlib
 import json
 
@@ -8,6 +9,9 @@ from tocsin.intake.vocabulary import TOTALS
 from tocsin.profile import ALL, UNKNOWN, Profile, fold
 from tocsin.register import Register
 from tocsin.warehouse.database import Database
+
+_EVIDENCE = {"icd9": "ICD-9 codes", "icd10": "ICD-10 codes", "terms": "a complaint"}
+_RECENT = dt.timedelta(days=27)
 
 
 def store_definitions(db: Database, profile: Profile, register: Register) -> None:
@@ -50,6 +54,22 @@ def listed_revisions(profile: Profile) -> str:
     syndromes = profile.active_syndromes.values()
     has_list = {"9:": any(each.icd9 for each in syndromes), "10:": any(each.icd10 for each in syndromes)}
     return "|".join(prefix for prefix, is_listed in has_list.items() if is_listed) or "none"
+
+
+def warn_of_blind_spots(db: Database, profile: Profile, date: dt.date) -> list[str]:
+    """Name each syndrome that cannot judge some visits of the four weeks to `date`, and so counts too few."""
+    gaps = [
+        (name, key) for name, each in profile.active_syndromes.items() for key in _EVIDENCE if not getattr(each, key)
+    ]
+    if not gaps:
+        return []
+    seen = db.row("recent_evidence", first=date - _RECENT, last=date, listed_revisions=listed_revisions(profile))
+    return [
+        f"The syndrome {name} has no `{key}`, so it misses the recent visits that have only {_EVIDENCE[key]}. "
+        f"Its counts are too low, and its zeros may be false. Add `{key}` to it in profile.toml."
+        for name, key in gaps
+        if getattr(seen, key)
+    ]
 
 
 def complaint_code(profile: Profile, syndrome: str) -> str:
