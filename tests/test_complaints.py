@@ -30,6 +30,8 @@ cough: no fever | cough | fever
 fever no cough | fever | cough
 fever: no, cough: yes | cough | fever
 fever(-) cough(+) | cough | fever
+fever negative, cough positive | cough | fever
+cough negative for fever | cough | fever
 no fever yesterday, fever today | fever |
 not eating and vomiting | vomiting |
 no urine and fever | fever |
