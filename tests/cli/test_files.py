@@ -183,3 +183,18 @@ def test_detect_does_not_guess_whether_points_part_thousands(tmp_path):
     result = tocsin("detect", tmp_path / "a.csv", "--method", "ears_c1")
     assert result.code == 3
     assert "thousands or a fraction" in result.err
+
+
+def test_check_reads_no_count_of_a_column_whose_points_are_unsettled(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "date;region;syndrome;count\n2024-03-01;east;hfmd;1.005\n2024-03-02;east;hfmd;1.000"
+    )
+    result = tocsin("check", tmp_path / "a.csv")
+    assert (result.code, result.table["rule"].tolist()) == (3, ["count_unreadable"] * 2)
+
+
+def test_check_says_why_visits_give_no_counts_without_syndromes(tmp_path):
+    (tmp_path / "a.csv").write_text("admit_date,chief_complaint\n2024-03-01,cough\n")
+    result = tocsin("check", tmp_path / "a.csv", "--counts", "--profile", "generic")
+    assert result.table.empty
+    assert "defines no syndromes" in result.err

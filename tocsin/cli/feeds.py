@@ -48,6 +48,11 @@ def check(
         fix = rule.fix.replace("set intake.date_order", "give --date-order")
         fix = fix.replace("in the setting intake.encoding", "with --encoding")
         say(f"{rule.severity.capitalize()} {name}{_where(found)}: {rule.problem} {fix}")
+    if checked.balance["counted"] and checked.counts.empty:
+        say(
+            f"The profile {profile} defines no syndromes, so these visits give no counts. "
+            'Define some in a copy of its profile.toml, or set syndromes_from = "taiwan" there.'
+        )
     if checked.weeks:
         say(f"Weeks: {checked.weeks}. Each date stands for a week.")
     say("Rows: " + ", ".join(f"{fate} {rows:,}" for fate, rows in checked.balance.items()))

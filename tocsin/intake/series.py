@@ -83,14 +83,14 @@ def _read_values(source: str, table: Table, at: dict[str, int]) -> dict[str, NDA
     values: dict[str, NDArray[Any]] = {}
     for name in ("count", "total", "coverage"):
         if name in at:
-            values[name] = read_numbers(table.column(at[name]), is_whole=name != "coverage")
-            is_bad = is_filled(table.column(at[name])) & np.isnan(values[name])
-            _refuse(source, table, is_bad, f"the {name} is not a number. Write digits, or nothing if it is missing.")
             if name != "coverage" and has_unsettled_points(table.column(at[name])):
                 raise InputError(
                     f"{source}: every {name} is written like 1.234, which could be thousands or a fraction. "
                     "Leave out the points between thousands, or write fractions with a fourth decimal."
                 )
+            values[name] = read_numbers(table.column(at[name]), is_whole=name != "coverage")
+            is_bad = is_filled(table.column(at[name])) & np.isnan(values[name])
+            _refuse(source, table, is_bad, f"the {name} is not a number. Write digits, or nothing if it is missing.")
     if "outbreak" in at:
         values["outbreak"] = table.column(at["outbreak"]).map(lambda cell: read_flag(cell.strip() or "0"), float)
         _refuse(source, table, np.isnan(values["outbreak"]), "outbreak must be 1, 0 or empty.")

@@ -99,6 +99,8 @@ def read_age(cell: str) -> float:
 
 def read_numbers(column: Column, is_whole: bool = True) -> NDArray[np.float64]:
     """Numbers, NaN where there is none to read. 1.234 is a thousand and more only among whole numbers below 1000."""
+    if is_whole and has_unsettled_points(column):
+        return np.full(len(column.index), np.nan)
     texts = [tidy(value) for value in column.values]
     others = [text for text in texts if text[-1:].isdigit() and not _GROUPED_BY_POINTS.fullmatch(text)]
     points_group = is_whole and bool(others) and all(_SMALL_WHOLE.fullmatch(text) for text in others)
