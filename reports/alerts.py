@@ -34,6 +34,7 @@ class AlertCard:
     reasons: list[str]
     agreeing: str | None
     caveat: str | None
+    excess: int | None
     ages: list[AgeShare]
 
 
@@ -54,6 +55,7 @@ def describe_alerts(situation: Situation, words: Words) -> list[AlertCard]:
                 reasons=_reasons(alert, names, words),
                 agreeing=words("why.agreeing" if agreeing else "why.alone", **values) if alert.methods else None,
                 caveat=words("alert.caveat", share=words.percent(coverage)) if coverage < FULL_COVERAGE else None,
+                excess=_excess(alert),
                 ages=_age_shares(alert.ages, words),
             )
         )
@@ -100,6 +102,13 @@ def describe_corrections(situation: Situation, words: Words) -> list[str]:
     ]
 
 
+def _excess(alert: Alert) -> int | None:
+    """Only where both of its terms are shown."""
+    if isinstance(alert.count, Hidden) or isinstance(alert.expected, Hidden):
+        return None
+    return max(round(alert.excess or 0), 0) or None
+
+
 def _reasons(alert: Alert, hospital_names: dict[str, str], words: Words) -> list[str]:
     listed = {
         "spread": [words.region(name) for name in alert.new_regions],
@@ -107,7 +116,9 @@ def _reasons(alert: Alert, hospital_names: dict[str, str], words: Words) -> list
             words.age_group(name) for name in sorted(alert.main_ages, key=youngest_first) if alert.age_group == ALL
         ],
         "counties": [words.county(name) for name in alert.main_counties if name != alert.region],
-        "regions": [words.region(name) for name in alert.regions if name not in (ALL, alert.region)],
+        "regions": [
+            words.region(name) for name in alert.regions if name not in (ALL, alert.region, *alert.new_regions)
+        ],
         "syndromes": [words.syndrome(name) for name in alert.syndromes if name != alert.syndrome],
     }
     reasons = [words(f"why.{key}", names=words.listing(names, MOST_NAMES)) for key, names in listed.items() if names]
@@ -120,7 +131,8 @@ def _reasons(alert: Alert, hospital_names: dict[str, str], words: Words) -> list
 
 def _age_shares(ages: list[Part], words: Words) -> list[AgeShare]:
     total = sum(part.count for part in ages)
-    if not total or {part.name for part in ages} == {UNKNOWN}:
+    is_withheld = any(isinstance(part.count, Hidden) and not part.count.low for part in ages)
+    if not total or is_withheld or {part.name for part in ages} == {UNKNOWN}:
         return []
     return [
         AgeShare(words.age_group(part.name), part.count, part.expected, part.count / total)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tocsin.reports.history import History, runs_of
+from tocsin.reports.suppression import Ranges
 from tocsin.reports.wording import Words
 
 # Paths count heights in whole steps, which keeps a page of many charts small.
@@ -37,7 +38,10 @@ class Span:
 
 @dataclass(frozen=True)
 class TimeChart:
-    """The paths are drawn in a box `days` wide and `STEPS` high. `dots` are counts that no line would show."""
+    """The paths are drawn in a box `days` wide and `STEPS` high.
+
+    `dots` are counts that no line would show, and `ranges` are bars over all that each hidden count may be.
+    """
 
     days: int
     steps: int
@@ -46,6 +50,7 @@ class TimeChart:
     expected: str
     upper: str
     band: str
+    ranges: str
     dots: list[Mark]
     alerts: list[Mark]
     holidays: list[Mark]
@@ -57,16 +62,19 @@ class TimeChart:
 
 def plot_history(history: History, holidays: Mapping[dt.date, str], words: Words) -> TimeChart:
     days, top = len(history), _round_up(history.highest)
-    counts, expected, upper = (
+    ends = history.ranges or Ranges(history.counts, history.counts)
+    counts, expected, upper, low, high = (
         np.round(STEPS * (1 - np.clip(values / top, 0, 2)))
-        for values in (history.counts, history.expected, history.upper)
+        for values in ((ends.low + ends.high) / 2, history.expected, history.upper, ends.low, ends.high)
     )
+    # A wide range has no middle worth drawing.
+    line = np.where(ends.high > np.minimum(4 * ends.low, 2 * ends.low + 4), np.nan, counts)
 
     def across(position: float) -> float:
         return round(100 * (position + 0.5) / days, 2)
 
     def mark(position: int) -> Mark:
-        text = words("chart.point", date=history.date(position), n=int(history.counts[position]))
+        text = words("chart.point", date=history.date(position), n=history.shown(position))
         return Mark(across(position), round(100 * counts[position] / STEPS, 1), text)
 
     dates = [history.date(position) for position in range(days)]
@@ -78,11 +86,16 @@ def plot_history(history: History, holidays: Mapping[dt.date, str], words: Words
         days=days,
         steps=STEPS,
         period=words.period(dates[0], dates[-1]),
-        counts=_line(counts),
+        counts=_line(line),
         expected=_line(expected),
         upper=_line(upper),
         band=_band(expected, np.minimum(upper, expected)),
-        dots=[mark(run[-1]) for run in runs_of(~np.isnan(counts)) if len(run) == 1 or run.stop == days],
+        ranges="".join(f"M{at} {low[at]:.0f}V{high[at]:.0f}" for at in np.flatnonzero(ends.is_hidden)),
+        dots=[
+            mark(run[-1])
+            for run in runs_of(~np.isnan(line))
+            if (len(run) == 1 or run.stop == days) and not ends.is_hidden[run[-1]]
+        ],
         alerts=[mark(position) for position in np.flatnonzero(history.is_alert).tolist()],
         holidays=[Mark(across(at), 100, f"{day} {holidays[day]}") for at, day in enumerate(dates) if day in holidays],
         gaps=gaps,

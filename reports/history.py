@@ -32,6 +32,7 @@ class History:
     upper: NDArray[np.float64]
     is_alert: NDArray[np.bool_]
     ranges: Ranges | None = None
+    is_assessed: NDArray[np.bool_] | None = None
 
     @property
     def is_hidden(self) -> NDArray[np.bool_]:
@@ -43,6 +44,14 @@ class History:
         expected, upper = (blur_estimates(values, hide_up_to) for values in (self.expected, self.upper))
         upper[ranges.is_hidden & (upper >= ranges.low) & (upper <= ranges.high)] = np.nan
         return replace(self, counts=(ranges.low + ranges.high) // 2, expected=expected, upper=upper, ranges=ranges)
+
+    def latest(self, days: int) -> "History":
+        columns = {name: values for name, values in vars(self).items() if name != "last" and values is not None}
+        return replace(self, **{name: values[-days:] for name, values in columns.items()})
+
+    def shown(self, position: int) -> int | None:
+        """A day's count, for `Words`."""
+        return (self.ranges or Ranges(self.counts, self.counts)).shown(position)
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -57,7 +66,7 @@ class History:
     @property
     def highest(self) -> float:
         """What a chart must have room for. A limit far above the counts may run off it."""
-        seen = float(np.nanmax([*self.counts, *self.expected, 1]))
+        seen = float(np.nanmax([*(self.ranges.high if self.ranges else self.counts), *self.expected, 1]))
         return min(float(np.nanmax([*self.upper, seen])), 1.5 * seen)
 
 
@@ -79,17 +88,10 @@ def runs_of(flags: NDArray[np.bool_]) -> list[range]:
     return runs
 
 
-def read_histories(
-    db: Database, situation: Situation, total_days: int, region_days: int
-) -> dict[tuple[str, str], History]:
-    """A history for each series of the situation, even one that has no count in those days."""
-    rows = db.rows("report_history", date=situation.date, total_days=total_days, region_days=region_days)
-    stored = {(row.region, row.syndrome): row for row in rows}
-    days_known = max(FEWEST_DAYS, rows[0].days_known if rows else 0)
-    return {
-        key: _lay_out(stored.get(key), situation.date, min(total_days if key[0] == ALL else region_days, days_known))
-        for key in situation.series
-    }
+def read_histories(db: Database, situation: Situation, days: int) -> dict[tuple[str, str], History]:
+    """A history for each series of the situation, even one that has no count in those days. It is not yet masked."""
+    stored = {(row.region, row.syndrome): row for row in db.rows("report_history", date=situation.date, days=days)}
+    return {key: _lay_out(stored.get(key), situation.date, days) for key in situation.series}
 
 
 def read_alert_histories(db: Database, situation: Situation, days: int, hide_up_to: int = 0) -> dict[str, History]:
@@ -107,13 +109,13 @@ def read_alert_histories(db: Database, situation: Situation, days: int, hide_up_
 
 
 def _lay_out(row: SimpleNamespace | None, last: dt.date, days: int) -> History:
-    values, is_alert = np.full((3, days), np.nan), np.zeros(days, dtype=bool)
+    values, flags = np.full((3, days), np.nan), np.zeros((2, days), dtype=bool)
     if row:
         at = days - 1 - np.array(row.days_ago)
         values[:, at] = np.array([row.counts, row.expected, row.upper], dtype=float)
-        is_alert[at] = row.is_alert
+        flags[:, at] = row.is_alert, row.is_assessed
     values[np.isinf(values)] = np.nan
-    return History(last, values[0], values[1], values[2], is_alert)
+    return History(last, values[0], values[1], values[2], flags[0], is_assessed=flags[1])
 
 
 def read_spells(db: Database, situation: Situation, words: Words, most: int) -> tuple[list[Spell], int]:

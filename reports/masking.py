@@ -18,6 +18,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tocsin.profile import ALL, UNKNOWN
 from tocsin.reports.suppression import Hidden, Ranges, Values, hide_breakdown, hide_parts, hide_small
@@ -27,12 +28,15 @@ from tocsin.warehouse.situation import SeriesDay, Situation
 
 __all__ = ["Hidden", "add_up", "mask_count", "mask_estimate", "mask_situation", "mask_table", "read_masked"]
 
+# The detectors with the shortest memories compare a day with this many before it.
+BASELINE_DAYS = 14
+
 
 @dataclass(frozen=True)
 class MaskedCounts:
     """Consecutive days up to the situation's. `counts` and `visits` are syndrome × region × day, with the total first.
 
-    `ages` has, for each syndrome, region × day × age group.
+    `ages` has, for each syndrome, region × day × age group. `is_from_visits` marks counts made of visits alone.
     """
 
     syndromes: list[str]
@@ -41,6 +45,7 @@ class MaskedCounts:
     counts: Ranges
     visits: Ranges
     ages: list[Ranges]
+    is_from_visits: NDArray[np.bool_]
 
     def series(self, region: str, syndrome: str, age_group: str = ALL) -> Ranges:
         row, column = self.syndromes.index(syndrome), self.regions.index(region)
@@ -89,16 +94,33 @@ def read_masked(db: Database, situation: Situation, days: int, hide_up_to: int, 
     counts, visits = np.full((2, len(syndromes), len(regions), days, len(age_groups) + 1), np.nan)
     at = tuple(rows[name].to_numpy(int) for name in ("syndrome", "region", "day", "part"))
     counts[at], visits[at] = rows["count"], rows["visits"]
+    is_from_visits = np.zeros(counts.shape, dtype=bool)
+    is_from_visits[at] = rows["is_from_visits"]
+    # Among visits, an age group without a row had none.
+    counts[np.isnan(counts) & is_from_visits[..., -1:]] = 0
     totals = _hide_regions(counts[..., -1], hide_up_to)
-    ages = [hide_breakdown(counts[row, 1:, :, :-1], totals[row], hide_up_to) for row in range(len(syndromes))]
-    return MaskedCounts(syndromes, regions, age_groups, totals, _hide_regions(visits[..., -1], hide_up_to), ages)
+    # The widest age group is offered first for blurring, as it most often has room.
+    order = np.argsort([-_years_in(name) for name in age_groups], kind="stable")
+    ages = [
+        hide_breakdown(counts[row, 1:][..., order], totals[row], hide_up_to)[..., np.argsort(order)]
+        for row in range(len(syndromes))
+    ]
+    all_visits = _hide_regions(visits[..., -1], hide_up_to)
+    return MaskedCounts(syndromes, regions, age_groups, totals, all_visits, ages, is_from_visits[..., -1])
+
+
+def would_tell(series: Ranges, hide_up_to: int) -> NDArray[np.bool_]:
+    """The days on which a detector's verdict could narrow a hidden count: its own, or a small one in its baseline."""
+    is_small = series.is_hidden & (series.low <= hide_up_to)
+    is_near: NDArray[np.bool_] = np.convolve(is_small, np.ones(BASELINE_DAYS + 1))[: len(is_small)] > 0
+    return series.is_hidden | is_near
 
 
 def mask_situation(db: Database, situation: Situation, hide_up_to: int) -> Situation:
     """The situation with its series and alerts masked. States and ranks stay. The feeds' visits are not masked."""
     if not hide_up_to:
         return situation
-    masked = read_masked(db, situation, 1, hide_up_to)
+    masked = read_masked(db, situation, 1 + BASELINE_DAYS, hide_up_to)
     return replace(
         situation,
         series={key: _mask_day(day, masked, hide_up_to) for key, day in situation.series.items()},
@@ -111,6 +133,11 @@ def youngest_first(name: str) -> tuple[bool, float, bool, str]:
     """Count feeds name their own groups, so the order must come from the names: <1, 1-4, 5-17, 65+."""
     age = re.search(r"\d{1,3}", name)
     return name == UNKNOWN, int(age[0]) if age else math.inf, not name.startswith("<"), name
+
+
+def _years_in(age_group: str) -> int:
+    ages = [int(age) for age in re.findall(r"\d{1,3}", age_group)]
+    return max(ages, default=0) - min(ages, default=0)
 
 
 def _hide_regions(counts: Values, hide_up_to: int) -> Ranges:
@@ -151,7 +178,10 @@ def _mask_alert(alert: Alert, masked: MaskedCounts, hide_up_to: int) -> Alert:
         if (shown := count_of(part.name)) is not None
     ]
     alert = replace(alert, count=count, expected=mask_estimate(alert.expected, hide_up_to), score=None, ages=ages)
-    if isinstance(count_of(ALL), Hidden):
+    small_ages = {part.name for part in ages if isinstance(part.count, Hidden) and part.count.low <= hide_up_to}
+    if alert.age_group == ALL and small_ages & set(alert.main_ages):
+        alert = replace(alert, main_ages=[])
+    if count is None or would_tell(masked.series(alert.region, alert.syndrome), hide_up_to)[-1]:
         alert = replace(alert, methods={})
     if isinstance(count, Hidden):
         alert = replace(alert, hospitals=0)

@@ -1,6 +1,9 @@
 """The door to Jinja2."""
 
+import base64
 import datetime as dt
+import hashlib
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -9,6 +12,22 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoes
 from tocsin.errors import UsageError
 from tocsin.files import write_whole
 from tocsin.reports.wording import Words
+
+
+@dataclass(frozen=True)
+class Script:
+    """Code to put in a page, with the digest by which the page's policy lets it, and nothing else, run."""
+
+    text: str
+    digest: str
+
+
+@cache
+def read_script(*names: str) -> Script:
+    """Files of `scripts/`, joined in one scope."""
+    parts = [(Path(__file__).parent / "scripts" / f"{name}.js").read_text("utf-8") for name in names]
+    text = "\n".join(['"use strict";', "(() => {", *parts, "})();"])
+    return Script(text, f"sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}")
 
 
 def render(template: str, words: Words, **values: object) -> str:
@@ -28,7 +47,7 @@ def write_report(path: Path, name: str, words: Words, page: object, date: dt.dat
 
 @cache
 def _environment() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=select_autoescape(enabled_extensions=(), disabled_extensions=("txt.j2",), default=True),
         undefined=StrictUndefined,
@@ -36,3 +55,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment

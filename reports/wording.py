@@ -75,7 +75,7 @@ class Words:
     def long_date(self, date: dt.date) -> str:
         return format_date(date, self("format.long_date"), locale=self._locale)
 
-    def tick(self, date: dt.date, skeleton: Literal["yMMM", "MMM", "MMMd"]) -> str:
+    def tick(self, date: dt.date, skeleton: Literal["yMMM", "MMM", "MMMd", "E"]) -> str:
         return format_skeleton(skeleton, dt.datetime.combine(date, dt.time()), locale=self._locale)
 
     def period(self, first: dt.date, last: dt.date) -> str:

@@ -6,7 +6,8 @@ SELECT
     $days - 1 - ($date - date) AS day,
     coalesce(list_position($age_groups::VARCHAR[], age_group) - 1, -1) AS part,
     count::DOUBLE AS count,
-    coalesce(visits::DOUBLE, 'nan') AS visits
+    coalesce(visits::DOUBLE, 'nan') AS visits,
+    reported_cells = 0 AS is_from_visits
 FROM out_counts c
 WHERE date <= $date AND date > $date - $days::INTEGER
     AND list_contains($syndromes::VARCHAR[], c.syndrome) AND list_contains($regions::VARCHAR[], c.region)

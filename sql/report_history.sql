@@ -1,13 +1,7 @@
--- A region and syndrome, with its counts and its alert rule's results up to $date; `days_ago` places each in time.
--- The total reaches back $total_days days, and a region $region_days.
-WITH counts AS (
-    FROM out_counts
-    WHERE age_group = 'all' AND date <= $date AND date > $date - greatest($total_days, $region_days)::INTEGER
-),
-results AS (
-    FROM out_rule_results
-    WHERE age_group = 'all' AND date <= $date AND date > $date - greatest($total_days, $region_days)::INTEGER
-)
+-- A region and syndrome, with its counts and its alert rule's results on the $days days up to $date.
+-- `days_ago` places each in time.
+WITH counts AS (FROM out_counts WHERE age_group = 'all' AND date <= $date AND date > $date - $days::INTEGER),
+results AS (FROM out_rule_results WHERE age_group = 'all' AND date <= $date AND date > $date - $days::INTEGER)
 SELECT
     region,
     syndrome,
@@ -16,9 +10,8 @@ SELECT
     list(r.expected ORDER BY date) AS expected,
     list(r.upper ORDER BY date) AS upper,
     list(a.status IS NOT NULL ORDER BY date) AS is_alert,
-    (SELECT $date - min(date) + 1 FROM out_counts) AS days_known
+    list(r.has_alarm IS NOT NULL ORDER BY date) AS is_assessed
 FROM counts c
 LEFT JOIN results r USING (date, region, syndrome)
 LEFT JOIN out_alerts a USING (date, region, syndrome)
-WHERE $date - date < if(region = 'all', $total_days, $region_days)
 GROUP BY region, syndrome;

@@ -1,6 +1,7 @@
 import datetime as dt
 import random
 
+import pandas as pd
 import pytest
 
 from tests.pipeline import Pipeline, day
@@ -63,3 +64,37 @@ def marked_up(tmp_path_factory):
 @pytest.fixture(scope="session")
 def empty(tmp_path_factory):
     return create_workspace(tmp_path_factory.mktemp("empty"), "taiwan").root
+
+
+@pytest.fixture(scope="session")
+def sparse(tmp_path_factory):
+    """Four hospitals whose visits for influenza are often few, over 400 days. Returns the folder and those visits.
+
+    Nothing arrives on 2024-05-07, and hospital A sends nothing on 2024-05-14.
+    """
+    pipeline = Pipeline(tmp_path_factory.mktemp("sparse"), methods=("ears_c1",))
+    places = {
+        "A": ("臺北市", "新北市"),
+        "B": ("臺北市", "新北市"),
+        "C": ("花蓮縣", "臺東縣"),
+        "D": ("臺南市", "雲林縣"),
+    }
+    levels = {"A": "medical_center", "B": "district", "C": "district", "D": "medical_center"}
+    register = [f"{name},{name},{counties[0]},{levels[name]}" for name, counties in places.items()]
+    (pipeline.root / "hospitals.csv").write_text("\n".join(["hospital_id,name,county,level", *register]), "utf-8")
+    chance, rows = random.Random(2), []
+    for ago in range(400):
+        date = str(day(LAST) - dt.timedelta(ago))
+        for name, counties in places.items():
+            if date == "2024-05-07" or (date, name) == ("2024-05-14", "A"):
+                continue
+            sick = chance.randint(0, chance.choice([2, 6, 24])) + (8 if name == "B" and ago < 30 else 0)
+            for number in range(40):
+                person = chance.choices(counties, (3, 1))[0], chance.choice((3, 30, 30, 70)), chance.choice("FM")
+                rows.append((name, number, date, *person, "487.1" if number < sick else "845.00", levels[name]))
+    visits = pd.DataFrame(
+        rows, columns=["hospital_id", "visit_id", "admit_date", "county", "age", "sex", "icd_1", "level"]
+    )
+    pipeline.deliver("history.csv", visits.drop(columns="level").to_csv(index=False).encode())
+    pipeline.run(LAST)
+    return pipeline.root, visits[visits["icd_1"] == "487.1"]

@@ -1,6 +1,7 @@
 """Makes pages and messages from a test workspace, and reads them as a person would."""
 
 import html
+import json
 import re
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -29,7 +30,8 @@ class Desk:
 
     def pages(self):
         publish(self.workspace, self.situation)
-        return {path.stem: path.read_text("utf-8") for path in self.workspace.pages_of(self.situation.date).iterdir()}
+        paths = self.workspace.pages_of(self.situation.date).glob("*.html")
+        return {path.stem: path.read_text("utf-8") for path in paths if len(path.suffixes) == 1}
 
 
 @contextmanager
@@ -41,8 +43,14 @@ def desk_at(root, date=LAST, **settings):
 
 
 def text_of(markup):
-    return " ".join(html.unescape(re.sub(r"<style>.*?</style>|<[^>]*>", " ", markup, flags=re.S)).split())
+    return " ".join(
+        html.unescape(re.sub(r"<style>.*?</style>|<script.*?</script>|<[^>]*>", " ", markup, flags=re.S)).split()
+    )
 
 
 def section(markup, name):
     return re.search(rf'<(section|aside)[^>]* id="{name}">.*?</\1>', markup, flags=re.S)[0]
+
+
+def embedded(markup, name):
+    return json.loads(re.search(rf'<script type="application/json" id="{name}">(.*?)</script>', markup)[1])

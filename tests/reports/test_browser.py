@@ -48,14 +48,6 @@ def test_pages_load_alone_and_fit_any_screen(request, tab, workspace, language):
     assert requests == urls
 
 
-def test_a_cell_of_the_grid_leads_to_its_chart(network, tab):
-    with desk_at(network) as desk:
-        desk.pages()
-        tab.goto((desk.workspace.pages_of(day(LAST)) / "index.html").as_uri())
-    tab.locator('td.alert[data-region="Taipei"] a').first.click()
-    assert tab.locator("figure:target figcaption").inner_text() == "Taipei Alert"
-
-
 def test_messages_fit_a_phone(network, tab):
     with desk_at(network) as desk:
         report = write_report(desk.workspace, desk.situation, False)

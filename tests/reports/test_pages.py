@@ -8,6 +8,7 @@ from tests.pipeline import Pipeline
 from tests.reports.reading import IN_GAP, LAST, MARKUP, PATIENT_VALUES, QUIET, desk_at, section, text_of
 from tocsin.reports import quality_page
 from tocsin.reports.rise_tables import Curve, MethodCurves, SyndromeCurves
+from tocsin.settings import SmallCountSettings
 from tocsin.workspace import Workspace
 
 
@@ -32,8 +33,9 @@ def test_the_coverage_warning_names_the_hospitals_before_any_count(pages):
     assert pages["index"].index('id="coverage"') < pages["index"].index("Most unusual")
 
 
-def test_an_alert_shows_its_count_its_start_and_its_ages(pages):
-    alerts = text_of(section(pages["index"], "alerts"))
+def test_an_alert_shows_its_count_its_start_and_its_ages(network):
+    with desk_at(network, hide_up_to=SmallCountSettings(pages=0)) as desk:
+        alerts = text_of(section(desk.pages()["index"], "alerts"))
     assert re.search(r"\) Taipei Ongoing since 2024-05-19 Visits 1(49|50) Expected \d+ Excess \+\d+", alerts)
     assert "Also seen as Influenza-like illness" in alerts
     assert "Other detectors that agree, 1 of 1: ears_c1." in alerts
@@ -41,12 +43,19 @@ def test_an_alert_shows_its_count_its_start_and_its_ages(pages):
     assert "not a confirmed outbreak" in alerts
 
 
+def test_an_alert_beside_a_small_count_gives_neither_its_excess_nor_its_detectors(pages):
+    alerts = text_of(section(pages["index"], "alerts"))
+    assert re.search(r"Visits 14\d–15\d Expected \d+ ", alerts)
+    assert "Excess" not in alerts
+    assert "detectors" not in alerts
+
+
 def test_the_grid_tells_the_four_states_apart_in_words(pages):
     cells = re.findall(r'<td class="(\w+)" data-region="([^"]+)">(.*?)</td>', pages["index"], flags=re.S)
     shown = {(state, region, text_of(content)) for state, region, content in cells}
     assert {text for state, region, text in shown if region == "East"} == {"No data"}
     assert ("not_assessed", "South", "0 Not assessed too little of the data arrived") in shown
-    assert ("no_alert", "Taipei", "0 No alert expected 0") in shown
+    assert ("no_alert", "Taipei", "0 No alert expected <5") in shown
     assert all(("No alert" in text) == (state == "no_alert") for state, _, text in shown)
     assert all(("Alert" in text) == (state == "alert") for state, _, text in shown)
 
@@ -194,3 +203,25 @@ def test_both_gaps_of_the_new_york_data_are_evident(shared, tmp_path):
     for period in ("2019-07-31 to 2019-08-06", "2020-01-01 to 2020-01-28"):
         assert period in section(index, "missing")
         assert f"No data: {period}" in section(index, "series")
+
+
+def test_the_other_language_stands_beside_each_page(network):
+    for language, other, name in (("zh-TW", "en", "English"), ("en", "zh-TW", "中文")):
+        with desk_at(network, QUIET, language=language) as desk:
+            pages, folder = desk.pages(), desk.workspace.pages_of(desk.situation.date)
+        assert {path.name for path in folder.glob("*.*.html")} == {f"{page}.{other}.html" for page in pages}
+        assert f'href="index.{other}.html" lang="{other}">{name}<' in pages["index"]
+        assert f'href="quality.{other}.html"' in (folder / f"index.{other}.html").read_text("utf-8")
+
+
+def test_the_past_days_are_linked_with_their_verdicts(network):
+    (network / "published" / "2024-13-45").mkdir(parents=True, exist_ok=True)
+    (network / "published" / "2024-13-45" / "index.html").write_text("not ours")
+    for date in (LAST, IN_GAP, QUIET):
+        with desk_at(network, date) as desk:
+            desk.pages()
+    index = (network / "published" / "index.html").read_text("utf-8")
+    links = {date: verdict for verdict, date in re.findall(r'class="day (\w+)" href="([\d-]+)/index.html"', index)}
+    assert links.items() >= {LAST: "alert", QUIET: "no_alert", IN_GAP: "not_assessed"}.items()
+    assert "2024-13-45" not in index
+    assert "Latest report: Monday 20 May 2024" in index
