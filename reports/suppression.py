@@ -1,6 +1,6 @@
 """The arithmetic of hiding small counts. What a reader may know of a count is a range, which is one number if shown.
 
-docs/small-counts.md says what this guarantees.
+docs/reports.md says what this guarantees.
 """
 
 import math
@@ -113,7 +113,8 @@ def hide_breakdown(parts: Values, regions: Ranges, hide_up_to: int, *, is_nested
         np.where(is_missing, np.nan, np.nansum(end * ~is_pooled[..., None], 0) + rest)
         for end, rest in ((each.low, pool.low), (each.high, pool.high))
     )
-    high = np.minimum(high, total.high[..., None])
+    # No part can be more than the total leaves for it.
+    high = np.minimum(high, (total.high - np.nansum(low, -1))[..., None] + low)
     return Ranges(np.concatenate([low[None], each.low]), np.concatenate([high[None], each.high]))
 
 

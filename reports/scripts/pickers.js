@@ -112,6 +112,7 @@ function showParts({ breakdown, measure, from }, parts) {
   const isOwn = breakdown !== "region";
   byId("parts-note").textContent = [
     say("explore.own_scales"),
+    parts.some((part) => part.rows.some((row) => isHidden(row.count))) && say("explore.part_ranges"),
     isOwn && measure === "share" && say("explore.part_share"),
     isOwn && from < data.dailyFrom && say("explore.parts_from", { daily: isoOf(data.dailyFrom), weekly: isoOf(data.partStarts[0]) }),
   ].filter(Boolean).join(" ");
@@ -194,4 +195,7 @@ for (const link of document.querySelectorAll("a[data-series]")) {
   link.addEventListener("click", () => choose(link.dataset.series));
 }
 addEventListener("resize", () => form.clientWidth !== shown.width && show());
-choose(document.querySelector("a[data-series]").dataset.series);
+// The first alert's series, or on a quiet day the busiest.
+const sizeOf = (key) => span(LAST - 27, LAST).reduce((sum, day) => sum + valueAt(data.series[key].low, day), 0);
+const [busiest] = Object.keys(data.series).sort((a, b) => sizeOf(b) - sizeOf(a));
+choose(document.querySelector("#alerts a[data-series]")?.dataset.series ?? busiest);

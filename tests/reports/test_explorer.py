@@ -123,7 +123,9 @@ def test_a_cell_of_the_grid_leads_to_its_chart_and_its_detectors(network, tab, v
     tab.locator('td.alert[data-region="Taipei"] a').first.click()
     assert tab.inner_text("#view-title") == f"{ILI} · Taipei"
     assert tab.locator("#strip text").all_text_contents() == ["adaptive", "ears_c1", "moving_average"]
-    assert tab.locator("#strip .s-alarm").count() >= 3
+    # Two alarm on the outbreak's first day. Its second is blurred, beside South's small count.
+    assert [tab.locator(f"#strip .s-{kind}").count() for kind in ("alarm", "hidden")] == [2, 3]
+    assert tab.locator("#strip .s-unassessed").count() >= 3
     tab.locator("#view-chart svg").press("ArrowLeft")
     assert tab.inner_text("#readout").startswith("2024-05-19 · Count: 90 · Expected: ")
 
