@@ -4,7 +4,7 @@ Each day a tenth of the hospitals is silent. The steady year has weekdays, holid
 no drift, so every call in it is false. The risen year is the steady one with 30% more visits in each judged week. The
 baseline calls any change of 10% between the two weeks' sums.
 
-    python benchmarks/trends.py [--seed 1] [--hospitals 40] [--daily-visits 2500]
+    python benchmarks/trends.py [--seed 1] [--hospitals 24] [--daily-visits 1500]
 """
 
 import argparse
@@ -57,7 +57,7 @@ def judge_year(space: Workspace, rise: float) -> Iterator[dict[str, object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("--seed", 1), ("--hospitals", 40), ("--daily-visits", 2500)):
+    for name, default in (("--seed", 1), ("--hospitals", 24), ("--daily-visits", 1500)):
         parser.add_argument(name, type=int, default=default)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

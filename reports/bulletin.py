@@ -1,7 +1,7 @@
 """What the managers' daily report and weekly digest say, in full. `messages` cuts it to the size of a mail."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tocsin.alerts.trends import Course
 from tocsin.profile import ALL
@@ -53,7 +53,9 @@ def daily_bulletin(audience: Audience, whole: Situation, is_update: bool) -> Bul
     words, situation = audience.words, audience.see(whole)
     summary, days = summarise(situation, words, MOST_NAMES), audience.coverage_of_week()
     glances = glance_at_day(situation, audience.courses(), words)
-    messages = summary.messages[:1]
+    is_rising = any(glance.course.trend == "up" for glance in glances)
+    # On a calm day the first message says that nothing rises, which a week's trend can belie.
+    messages = [] if summary.verdict == "no_alert" and is_rising else summary.messages[:1]
     if situation.alerts and situation.unassessed:
         messages.append(summary.messages[-1])
     if situation.corrections:
@@ -129,7 +131,8 @@ def _entries_of_week(week: list[Situation], words: Words) -> list[Entry]:
     """Each alert once, as it stood on the day of its largest excess. Those that are still raised come first."""
     cards: dict[str, list[tuple[Situation, AlertCard]]] = {}
     for day in week:
-        for card in describe_alerts(day, words):
+        timeless = replace(day, alerts=[replace(alert, new_regions=[]) for alert in day.alerts])  # no "new today"
+        for card in describe_alerts(timeless, words):
             cards.setdefault(card.alert.alert_id, []).append((day, card))
     ends: dict[str, str] = {alert.alert_id: alert.stage for day in week for alert in day.easing}
     ends |= {alert.alert_id: "raised" for alert in week[-1].alerts}
@@ -139,8 +142,9 @@ def _entries_of_week(week: list[Situation], words: Words) -> list[Entry]:
         day, card = max(seen, key=lambda pair: pair[1].alert.excess or 0)
         # An alert that is gone without having ended has become part of a wider one.
         end = ends[alert_id] if alert_id in still_known or ends.get(alert_id) == "ended" else "merged"
-        status = words("mail_week.status", end=words(f"mail_week_end.{end}"), n=len(seen), date=card.alert.first_date)
-        entry = _entry(card, status, words("mail_week.peak", count=card.sentence, date=day.date))
+        status = words("mail_week.status", end=words(f"mail_week_end.{end}"), n=len(seen))
+        peak = words("mail_week.peak", first=card.alert.first_date, count=card.sentence, date=day.date)
+        entry = _entry(card, status, peak)
         entries.append((end != "raised", -len(seen), -(card.alert.excess or 0), entry))
     return [ranked[-1] for ranked in sorted(entries, key=lambda ranked: ranked[:-1])]
 

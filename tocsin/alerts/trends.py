@@ -14,6 +14,8 @@ from tocsin.detectors.panel import Flags, Floats
 # The last seven days, the week before, and the weeks that show what is usual.
 USUAL_WEEKS = 8
 WINDOW_DAYS = 7 * (USUAL_WEEKS + 2)
+# A day with less than this share of the usual coverage is left out.
+LEAST_SHARE = 0.5
 FEWEST_DAYS = 4
 FEWEST_USUAL_DAYS = 14
 FEWEST_VISITS = 10
@@ -36,10 +38,12 @@ def judge_course(counts: Floats, coverage: Floats, is_ordinary: Flags, min_cover
     is_heard = ~np.isnan(counts) & (coverage > 0)
     if not is_heard.any():
         return Course()
-    is_covered = is_heard & (coverage >= min_coverage * np.median(coverage[is_heard]))
-    if not is_covered[-2:].any():  # "Stable" would be old news.
+    share = np.where(is_heard, coverage / np.median(coverage[is_heard]), 0)
+    if share[-2:].max() < min_coverage or not is_heard[-2:].any():  # "Stable" would be old news.
         return Course()
-    counts, coverage = (np.where(is_covered & is_ordinary, values, 0).reshape(-1, 7) for values in (counts, coverage))
+    counts, coverage = (
+        np.where((share >= LEAST_SHARE) & is_ordinary, values, 0).reshape(-1, 7) for values in (counts, coverage)
+    )
     if np.count_nonzero(coverage[:USUAL_WEEKS]) < FEWEST_USUAL_DAYS:
         return Course("short_history", "short_history")
     dispersion = _dispersion(counts[:-1], coverage[:-1])
