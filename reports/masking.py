@@ -81,11 +81,11 @@ def add_up(counts: Iterable[int]) -> int:
     return low if low == high else Hidden(low, high)
 
 
-def read_masked(db: Database, situation: Situation, days: int, hide_up_to: int, *, by_age: bool = True) -> MaskedCounts:
+def read_masked(db: Database, situation: Situation, days: int, hide_up_to: int) -> MaskedCounts:
     """Each day is masked from its own counts alone, so it looks the same in every report that shows it."""
     names = db.row("report_names", date=situation.date)
     regions = situation.regions + sorted(set(names.regions) - set(situation.regions))
-    age_groups = sorted(names.age_groups, key=youngest_first) if by_age else []
+    age_groups = sorted(names.age_groups, key=youngest_first)
     syndromes = situation.syndromes
     rows = db.frame(
         "report_counts", date=situation.date, days=days, syndromes=syndromes, regions=regions, age_groups=age_groups
