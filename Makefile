@@ -2,7 +2,8 @@ PYTHON ?= $(shell for name in python3.11 python3; do $$name -c '' 2>/dev/null &&
 VENV ?= .venv
 BIN = $(VENV)/bin
 # uv installs in seconds what takes pip minutes. pip steps in where only pip is set up to reach an index.
-install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(BIN)/python -m pip install --quiet $(1)
+install = @echo "Installing into $(VENV)"; \
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(1) || $(BIN)/python -m pip install --quiet $(1)
 
 .PHONY: demo install test lint check-wheel pins
 

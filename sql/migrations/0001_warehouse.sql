@@ -9,7 +9,12 @@ CREATE TABLE core_state (
     definitions VARCHAR,            -- digest of the profile and register that the counts were made with
     methods VARCHAR,                -- digest of the detectors that the results were made with
     detect_from DATE,               -- the earliest day whose results are out of date
-    notified_date DATE              -- the latest day for which notices were written
+    notified_date DATE,             -- the latest day for which notices were written
+    judged_with VARCHAR,            -- digest of what every status in out_feeds rests on
+    judge_from DATE,                -- the earliest day whose statuses are out of date
+    history_from DATE,              -- the earliest day whose history findings are out of date
+    published_delivery_id INTEGER DEFAULT 0, -- the last one that pages have shown
+    noted_delivery_id INTEGER DEFAULT 0 -- the last one whose errors are old news
 );
 INSERT INTO core_state (workspace_id) VALUES (uuid());
 
@@ -40,7 +45,10 @@ CREATE TABLE raw_visit_rows (
     age INTEGER,
     county VARCHAR,
     codes VARCHAR NOT NULL,         -- such as '9:4871 10:J111 '
-    chief_complaint VARCHAR
+    chief_complaint VARCHAR,
+    has_fever BOOLEAN,              -- from a fever flag or a temperature
+    delay_minutes BIGINT,           -- from arrival to updated_at, unless that is over a day before
+    updated_second BIGINT           -- updated_at in seconds of local time since 1970, if it has a time of day and a delay
 );
 
 -- A line of a count feed, as read. Quarantined lines are here too.
@@ -71,7 +79,8 @@ CREATE TABLE core_findings (
     rule VARCHAR NOT NULL,
     severity VARCHAR NOT NULL,      -- error, warning or info
     effect VARCHAR NOT NULL,        -- empty, rejected, quarantined, unknown or none
-    step VARCHAR NOT NULL           -- ingest or validate
+    step VARCHAR NOT NULL,          -- ingest, validate or history
+    visit_date DATE                 -- for the step history: the hospital's day, of which `line` is one line
 );
 
 -- A line that cannot be placed, and so is not counted.
@@ -100,8 +109,16 @@ CREATE TABLE core_spellings (
     region VARCHAR
 );
 
--- A code of a syndrome that the profile has switched on.
-CREATE TABLE core_syndrome_codes (syndrome VARCHAR NOT NULL, code VARCHAR NOT NULL, age_under INTEGER);
+-- A code of a syndrome that the profile has switched on. Each syndrome also has one such as 'terms:3', which is given
+-- to a complaint that meets its terms.
+CREATE TABLE core_syndrome_codes (
+    syndrome VARCHAR NOT NULL,
+    code VARCHAR NOT NULL,
+    age_under INTEGER,
+    age_from INTEGER,
+    is_prefix BOOLEAN,
+    is_exclusion BOOLEAN
+);
 
 -- An age group of the profile.
 CREATE TABLE core_age_groups (age_group VARCHAR NOT NULL, age_from INTEGER NOT NULL);
@@ -118,7 +135,8 @@ CREATE TABLE core_visits (
     codes VARCHAR,
     chief_complaint VARCHAR,
     delivery_id INTEGER NOT NULL,
-    line INTEGER NOT NULL
+    line INTEGER NOT NULL,
+    has_fever BOOLEAN
 );
 
 -- What became of a delivery's placed rows for one day.
@@ -174,6 +192,50 @@ CREATE TABLE core_hospital_days (
     visits BIGINT,                  -- NULL for a count feed without totals
     volume BIGINT NOT NULL          -- what syndromes can be seen in: coded visits, or a count feed's cells
 );
+
+-- How much of a region, syndrome and age group (or 'all') was heard from, on a day that has a count.
+CREATE TABLE core_coverage (
+    date DATE NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    age_group VARCHAR NOT NULL,
+    coverage DOUBLE NOT NULL,       -- 1 for the sources that the series began with; 0 if too few can be judged
+    set_aside DOUBLE NOT NULL,      -- the part of the count from sources that have no baseline yet, or sent a copy
+    level DOUBLE NOT NULL           -- the count that a coverage of 1 would have given
+);
+
+-- A hospital's partial day, as it was judged when the stored results were made.
+CREATE TABLE core_partial_feeds (date DATE NOT NULL, hospital_id VARCHAR NOT NULL, received_share DOUBLE NOT NULL);
+
+-- At most one row: what the stored outbreak trials were made from.
+CREATE TABLE core_trials (
+    last_date DATE NOT NULL,
+    digest VARCHAR NOT NULL,        -- of the methods, the series and the known outbreaks
+    counts BIGINT NOT NULL          -- how many daily counts there were
+);
+
+-- A hospital's first day with data.
+CREATE TABLE core_first_days (hospital_id VARCHAR NOT NULL, date DATE NOT NULL);
+
+-- A day whose rows have changed since it was last summarised.
+CREATE TABLE core_unsummarised_days (date DATE NOT NULL);
+
+-- What a hospital's day looks like, so that later days are compared with it without reading its visits again.
+CREATE TABLE core_day_summaries (
+    date DATE NOT NULL,
+    hospital_id VARCHAR NOT NULL,
+    position BIGINT NOT NULL,       -- a delivery_id << 32, plus a line
+    records INTEGER NOT NULL,       -- visits, or a count feed's cells
+    variety INTEGER NOT NULL,       -- how many of them differ, ids aside
+    diagnoses INTEGER NOT NULL,     -- at least this many diagnoses differ
+    fingerprint UBIGINT NOT NULL,   -- equal for two days with the same records
+    tallies MAP(VARCHAR, INTEGER),  -- visits with each field informative, and those that repeat another
+    age_mix MAP(INTEGER, INTEGER),  -- visits by 15 years of age
+    code_mix MAP(VARCHAR, INTEGER)  -- visits by the first character of the first code
+);
+
+-- A hospital's day that was absent when notices were written for `awaited_until`.
+CREATE TABLE core_awaited_days (date DATE NOT NULL, hospital_id VARCHAR NOT NULL, awaited_until DATE NOT NULL);
 
 -- A day, region, syndrome and age group that some feed covers. Region and age group 'all' are the totals.
 CREATE TABLE out_counts (
@@ -282,7 +344,11 @@ CREATE TABLE out_roc (
     specificity DOUBLE,
     auc DOUBLE,
     days INTEGER NOT NULL,
-    rise_days INTEGER NOT NULL
+    rise_days INTEGER NOT NULL,
+    first_date DATE,                -- the first day that the method assessed
+    years INTEGER[] DEFAULT [],     -- the next two have a count for each of these
+    alarm_days INTEGER[] DEFAULT [],
+    rises INTEGER[] DEFAULT []
 );
 
 -- A message in the outbox.
@@ -290,9 +356,10 @@ CREATE TABLE out_messages (
     message_key VARCHAR NOT NULL,   -- what makes it this message and no other
     kind VARCHAR NOT NULL,
     date DATE NOT NULL,
-    digest VARCHAR,                 -- of what a report said, to tell whether a rerun has news
+    digest VARCHAR,                 -- a report's verdict, to tell whether a rerun has news
     file VARCHAR NOT NULL,
-    created_at TIMESTAMP NOT NULL
+    created_at TIMESTAMP NOT NULL,
+    region VARCHAR                  -- set on a report for one region's managers
 );
 
 -- A message's way to one recipient.
@@ -304,3 +371,81 @@ CREATE TABLE out_recipients (
 
 -- A hospital's day without a proper feed, about which a notice has been written.
 CREATE TABLE out_noticed_days (date DATE NOT NULL, hospital_id VARCHAR NOT NULL);
+
+-- A method at a false-alarm rate, over all series, on injected or known outbreaks. Intervals are 95%.
+CREATE TABLE out_outbreak_rates (
+    gold VARCHAR NOT NULL,
+    method VARCHAR NOT NULL,
+    false_alarm_rate DOUBLE NOT NULL,
+    shape VARCHAR,                  -- NULL for all shapes
+    size DOUBLE,                    -- NULL for all sizes
+    series INTEGER NOT NULL,
+    outbreaks INTEGER NOT NULL,
+    days BIGINT NOT NULL,
+    sensitivity DOUBLE,
+    specificity DOUBLE,
+    detection DOUBLE,
+    detection_lower DOUBLE,
+    detection_upper DOUBLE,
+    delay_days DOUBLE,
+    delay_days_lower DOUBLE,
+    delay_days_upper DOUBLE,
+    false_alarms_a_year DOUBLE,
+    false_alarms_a_year_lower DOUBLE,
+    false_alarms_a_year_upper DOUBLE,
+    ppv DOUBLE,
+    ppv_lower DOUBLE,
+    ppv_upper DOUBLE
+);
+
+-- What a method made of a known outbreak in one series.
+CREATE TABLE out_outbreak_verdicts (
+    first_date DATE NOT NULL,
+    last_date DATE NOT NULL,
+    name VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    method VARCHAR NOT NULL,
+    verdict VARCHAR NOT NULL,       -- detected, missed or cannot_judge
+    delay_days DOUBLE
+);
+
+-- A gap that has had its notice and has not ended. An outage has an empty hospital_id.
+CREATE TABLE out_open_gaps (
+    hospital_id VARCHAR NOT NULL,
+    first_date DATE NOT NULL,
+    last_date DATE NOT NULL,
+    noticed_date DATE NOT NULL,     -- the report day of its notice
+    told_date DATE NOT NULL         -- the report day of its latest message
+);
+
+-- A region that its own managers were told was in an alert on a day, as last corrected.
+CREATE TABLE out_regional_told (
+    date DATE NOT NULL,
+    alert_id VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome_group VARCHAR NOT NULL,
+    lead_region VARCHAR NOT NULL,
+    lead_syndrome VARCHAR NOT NULL
+);
+
+-- Days of an alert that a region's report added to its earlier ones, or withdrew from them.
+CREATE TABLE out_regional_corrections (
+    report_date DATE NOT NULL,
+    kind VARCHAR NOT NULL,
+    region VARCHAR NOT NULL,
+    syndrome VARCHAR NOT NULL,
+    dates DATE[] NOT NULL
+);
+
+-- A message's short form, for chat services and webhooks.
+CREATE TABLE out_chat_notices (
+    message_key VARCHAR NOT NULL,
+    title VARCHAR NOT NULL,
+    body VARCHAR NOT NULL,
+    created_at TIMESTAMP NOT NULL,
+    status VARCHAR NOT NULL         -- waiting, sent or expired
+);
+
+-- A chat notice that one service has taken. The service's URL is a secret, so only a digest of it is kept.
+CREATE TABLE out_chat_receipts (message_key VARCHAR NOT NULL, url_digest VARCHAR NOT NULL);

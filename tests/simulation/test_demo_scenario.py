@@ -46,3 +46,9 @@ def test_every_fault_occurs_but_only_two_hospitals_fail_on_the_last_day(demo):
     today = faults[faults["end"] == last]
     assert today[["kind", "start"]].to_numpy().tolist() == [["silent", last - 2], ["partial", last]]
     assert not set(faults["region"]) & {outbreak.region for outbreak in demo.scenario.outbreaks[:2]}
+
+
+def test_only_outbreaks_that_are_over_are_listed_as_known(demo, tmp_path):
+    demo.write_known_outbreaks(tmp_path / "known.csv")
+    lines = (tmp_path / "known.csv").read_text().splitlines()
+    assert [line.split(",")[2] for line in lines] == ["region", *(each.region for each in demo.scenario.outbreaks[2:])]

@@ -91,6 +91,7 @@ def demo(directory: Path = _DEMO_FOLDER, /, *, date: Annotated[dt.date | None, D
         directory: Where to make the workspace. An earlier demo there is run again.
         date: The last simulated day. By default yesterday.
     """
+    from tocsin.known_outbreaks import FILE_NAME
     from tocsin.simulation import demo_scenario, simulate
     from tocsin.warehouse.deliveries import RunTime
     from tocsin.workspace import SETTINGS_FILE, Workspace, create_workspace
@@ -108,6 +109,7 @@ def demo(directory: Path = _DEMO_FOLDER, /, *, date: Annotated[dt.date | None, D
             simulation = simulate(space.profile, demo_scenario(space.profile, last))
             simulation.write_register(space.root / "hospitals.csv")
             simulation.write_planted(space.root / "simulated_planted.csv")
+            simulation.write_known_outbreaks(space.root / FILE_NAME)
             simulation.write_feeds(space.inbox, last + dt.timedelta(1), last - dt.timedelta(_DEMO_DAILY_FILES_DAYS))
             say(
                 f"Simulated {len(simulation.visits):,} visits to {len(simulation.hospitals)} hospitals. "

@@ -38,6 +38,11 @@ class Simulation:
     def write_planted(self, path: Path) -> None:
         _write_table(self.planted, path)
 
+    def write_known_outbreaks(self, path: Path) -> None:
+        """The outbreaks that are over before the last day, as a department would have listed them."""
+        is_over = (self.planted["kind"] == "outbreak") & (self.planted["end"] < pd.Timestamp(self.scenario.last))
+        _write_table(self.planted.loc[is_over, ["start", "end", "region", "syndrome"]].assign(name="Simulated"), path)
+
     def write_feeds(
         self,
         inbox: Path,
