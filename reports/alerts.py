@@ -77,11 +77,17 @@ def describe_count(alert: Alert, words: Words) -> str:
     return words(key, n=alert.count, expected=words.number(alert.expected))
 
 
+def standing(situation: Situation, alert: Alert) -> str:
+    """The stage of an alert without an alarm, or `lapsed` if it ends where the data cannot show that it is over."""
+    is_blind = alert.stage == "ended" and not situation.has_assessed(alert.region, alert.syndrome)
+    return "lapsed" if is_blind else alert.stage
+
+
 def describe_easing(situation: Situation, words: Words) -> list[str]:
     """A sentence for each alert that has no alarm today."""
     return [
         words(
-            f"easing.{alert.stage}",
+            f"easing.{standing(situation, alert)}",
             syndrome=words.syndrome(alert.syndrome),
             place=describe_place(alert, words),
             date=alert.first_date,

@@ -8,13 +8,12 @@ from babel.dates import format_date
 
 from tocsin.alerts.trends import Course
 from tocsin.calendars import list_holidays
-from tocsin.profile import ALL
 from tocsin.reports.history import FEWEST_DAYS, History
 from tocsin.reports.masking import MaskedCounts, mask_situation, read_masked
 from tocsin.reports.wording import Words
 from tocsin.warehouse.explanations import Alert
 from tocsin.warehouse.regional import feeds_serving, narrow
-from tocsin.warehouse.situation import FeedDay, Situation
+from tocsin.warehouse.situation import Situation, measure_coverage, read_feeds
 from tocsin.warehouse.trends import read_courses
 from tocsin.workspace import Workspace
 
@@ -80,13 +79,9 @@ class Audience:
         holidays = list_holidays(self.workspace.profile, dates[0], self.date, self.words.language)
         days = []
         for date in dates:
-            feeds = [FeedDay(**vars(row)) for row in self.workspace.db.rows("feeds_on_day", date=date)]
-            weights = [
-                sum(each.weights.values()) if self.region == ALL else each.weights.get(self.region, 0) for each in feeds
-            ]
-            arrived = sum(weight * feed.received_share for weight, feed in zip(weights, feeds, strict=True))
+            feeds = read_feeds(self.workspace.db, date)
             due = [feed.status for feed in feeds_serving(feeds, self.region) if feed.is_due]
-            share = arrived / sum(weights) if arrived else 0
+            share = measure_coverage(feeds).get(self.region, 0)
             label = format_date(date, self.words("mail_days.day"), locale=self.words.language.replace("-", "_"))
             days.append(DayCoverage(date, label, share, due.count("ok"), len(due), holidays.get(date)))
         return days

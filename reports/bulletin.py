@@ -6,7 +6,14 @@ from dataclasses import dataclass, field, replace
 from tocsin.alerts.trends import Course
 from tocsin.profile import ALL
 from tocsin.register import UNNAMED
-from tocsin.reports.alerts import FULL_COVERAGE, AlertCard, describe_alerts, describe_corrections, describe_easing
+from tocsin.reports.alerts import (
+    FULL_COVERAGE,
+    AlertCard,
+    describe_alerts,
+    describe_corrections,
+    describe_easing,
+    standing,
+)
 from tocsin.reports.audience import Audience, DayCoverage
 from tocsin.reports.glance import Glance, describe_courses, glance_at_day
 from tocsin.reports.masking import add_up
@@ -62,13 +69,12 @@ def daily_bulletin(audience: Audience, whole: Situation, is_update: bool) -> Bul
         messages.append(words("mail_key.corrected", n=len(situation.corrections)))
     messages += describe_courses(glances, words, MOST_NAMES)
     subject = _subject(audience, "daily", str(situation.date), summary.brief, summary.coverage.brief)
-    is_calm_region = audience.region != ALL and summary.verdict == "no_alert"
     return Bulletin(
         kind="daily",
         subject=words("mail.subject_update", subject=subject) if is_update else subject,
         dateline=words.long_date(situation.date),
         verdict=summary.verdict,
-        headline=words("mail.calm_region") if is_calm_region else summary.headline,
+        headline=summary.headline,
         coverage=summary.coverage,
         messages=messages[:MOST_MESSAGES],
         entries=[_entry(card, card.status, card.sentence) for card in describe_alerts(situation, words)],
@@ -134,14 +140,14 @@ def _entries_of_week(week: list[Situation], words: Words) -> list[Entry]:
         timeless = replace(day, alerts=[replace(alert, new_regions=[]) for alert in day.alerts])  # no "new today"
         for card in describe_alerts(timeless, words):
             cards.setdefault(card.alert.alert_id, []).append((day, card))
-    ends: dict[str, str] = {alert.alert_id: alert.stage for day in week for alert in day.easing}
+    ends = {alert.alert_id: standing(day, alert) for day in week for alert in day.easing}
     ends |= {alert.alert_id: "raised" for alert in week[-1].alerts}
     still_known = {alert.alert_id for alert in (*week[-1].alerts, *week[-1].easing)}
     entries = []
     for alert_id, seen in cards.items():
         day, card = max(seen, key=lambda pair: pair[1].alert.excess or 0)
         # An alert that is gone without having ended has become part of a wider one.
-        end = ends[alert_id] if alert_id in still_known or ends.get(alert_id) == "ended" else "merged"
+        end = ends[alert_id] if alert_id in still_known or ends.get(alert_id) in ("ended", "lapsed") else "merged"
         status = words("mail_week.status", end=words(f"mail_week_end.{end}"), n=len(seen))
         peak = words("mail_week.peak", first=card.alert.first_date, count=card.sentence, date=day.date)
         entry = _entry(card, status, peak)

@@ -21,9 +21,13 @@ class Glance:
     notes: list[tuple[str, str]]
 
     @property
+    def is_alerted(self) -> bool:
+        return any(state == "alert" for state, _ in self.notes)
+
+    @property
     def weight(self) -> tuple[bool, bool]:
         """If some lines must go, the heaviest stay."""
-        return any(state == "alert" for state, _ in self.notes), "up" in (self.course.trend, self.course.level)
+        return self.is_alerted, "up" in (self.course.trend, self.course.level)
 
 
 def glance_at_day(situation: Situation, courses: dict[str, Course], words: Words) -> list[Glance]:
@@ -40,11 +44,12 @@ def glance_at_day(situation: Situation, courses: dict[str, Course], words: Words
 
 
 def describe_courses(glances: list[Glance], words: Words, most_names: int) -> list[str]:
-    """A sentence on the syndromes that rise, and one on those that fall."""
+    """A sentence on the syndromes that rise, and one on those that fall and are in no alert."""
+    told = [glance for glance in glances if glance.course.trend == "up" or not glance.is_alerted]
     return [
         words(f"mail_key.{way}", syndromes=words.listing(names, most_names))
         for way in ("up", "down")
-        if (names := [glance.syndrome for glance in glances if glance.course.trend == way])
+        if (names := [glance.syndrome for glance in told if glance.course.trend == way])
     ]
 
 

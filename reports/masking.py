@@ -4,7 +4,6 @@
 |---|---|
 | The day's grid and alerts | `mask_situation`, and then the situation as usual |
 | Earlier days of a series | `read_masked`; for an alert, `history.read_alert_histories` with `hide_up_to` |
-| Parts beside their total | `mask_table` |
 | A count that is no part of a published total | `mask_count` |
 | An expected or usual count | `mask_estimate` |
 
@@ -14,7 +13,7 @@ with `add_up`, and print no share, excess or trend of a `Hidden` as if it were e
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +25,7 @@ from tocsin.warehouse.database import Database
 from tocsin.warehouse.explanations import Alert
 from tocsin.warehouse.situation import SeriesDay, Situation
 
-__all__ = ["Hidden", "add_up", "mask_count", "mask_estimate", "mask_situation", "mask_table", "read_masked"]
+__all__ = ["Hidden", "add_up", "mask_count", "mask_estimate", "mask_situation", "read_masked"]
 
 # The detectors with the shortest memories compare a day with this many before it.
 BASELINE_DAYS = 14
@@ -63,15 +62,6 @@ def mask_estimate(estimate: float | None, hide_up_to: int) -> float | None:
     if estimate is None or not hide_up_to or not math.isfinite(estimate):
         return estimate
     return Hidden(1, max(hide_up_to, 2)) if estimate < hide_up_to + 1 else round(estimate)
-
-
-def mask_table(parts: Mapping[str, int | None], hide_up_to: int) -> tuple[int | None, dict[str, int | None]]:
-    """The total and its parts. Give the parts in an order that does not depend on their counts, large ones early."""
-    counts = np.array([list(parts.values())], dtype=float)
-    total = hide_small(counts.sum(1, where=~np.isnan(counts)), hide_up_to)
-    masked = hide_parts(counts, total, hide_up_to)
-    shown = {name: masked.shown((0, at)) for at, name in enumerate(parts)}
-    return None if np.isnan(counts).all() else total.shown(0), shown
 
 
 def add_up(counts: Iterable[int]) -> int:

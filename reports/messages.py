@@ -96,6 +96,7 @@ class _Layout:
         glances = [glance for glance in bulletin.glances if any(glance is each for each in kept)]
         file = f"alerts-{date}.csv" if rows and len(self._rows) > len(entries) else None
         attached = "mail.attached_all" if rows == len(self._rows) else "mail.attached_part"
+        corrections = _capped(bulletin.corrections, detail.sentences, words)
         content = _compose(
             "report",
             workspace,
@@ -112,7 +113,7 @@ class _Layout:
             other_alerts=len(bulletin.entries) - len(entries),
             attached=words(attached, file=file, n=rows, total=len(self._rows)) if file else "",
             easing=_capped(bulletin.easing, detail.sentences, words),
-            corrections=_capped(bulletin.corrections, detail.sentences, words),
+            corrections=corrections,
             glances=glances,
             other_syndromes=len(bulletin.glances) - len(glances),
             unjudged=explain_courses(glances, words),
@@ -124,7 +125,7 @@ class _Layout:
             content,
             images={f"alert-{rank}@tocsin": self._draw(rank) for rank in charts},
             tables={file: write_table(self._rows[:rows], words)} if file else {},
-            brief="\n".join([bulletin.headline, coverage.sentence, *bulletin.messages]),
+            brief="\n".join([bulletin.headline, coverage.sentence, *bulletin.messages, *corrections]),
         )
 
 

@@ -44,17 +44,23 @@ def summarise(situation: Situation, words: Words, most_names: int) -> Summary:
         values = {"alerts": words.listing(parts)}
     else:
         values = {"n": len(situation.unassessed), "total": _count_series(situation)}
+    is_calm_region = situation.verdict == "no_alert" and ALL not in situation.regions
+    brief = words(f"brief.{situation.verdict}", **values)
+    headline = words("verdict.calm_region" if is_calm_region else f"verdict.{situation.verdict}", **values)
+    if situation.still_open and not situation.alerts:
+        brief = words("brief.still_open", verdict=brief, n=len(situation.still_open))
+        headline = words("verdict.still_open", verdict=headline, n=len(situation.still_open))
     return Summary(
         verdict=situation.verdict,
-        brief=words(f"brief.{situation.verdict}", **values),
-        headline=words(f"verdict.{situation.verdict}", **values),
+        brief=brief,
+        headline=headline,
         messages=_key_messages(situation, words, most_names),
         coverage=_coverage(situation, words, most_names),
     )
 
 
 def _count_series(situation: Situation) -> int:
-    return sum(region != UNKNOWN for region, _ in situation.series)
+    return sum(region.casefold() != UNKNOWN for region, _ in situation.series)
 
 
 def _key_messages(situation: Situation, words: Words, most_names: int) -> list[str]:
@@ -75,6 +81,7 @@ def _key_messages(situation: Situation, words: Words, most_names: int) -> list[s
         messages.append(words("key.quiet", n=len(situation.syndromes)))
     else:
         unsettled = {name for alert in alerts for name in alert.syndromes}
+        unsettled |= {alert.syndrome for alert in situation.still_open}
         if calm := [words.syndrome(name) for name in situation.syndromes if name not in unsettled]:
             messages.append(words("key.calm", syndromes=words.listing(calm, most_names)))
     return messages

@@ -11,6 +11,7 @@ from babel import Locale
 from babel.dates import format_date, format_skeleton
 from babel.numbers import format_decimal
 
+from tocsin.mail.lines import flatten
 from tocsin.profile import ALL, UNKNOWN, Profile
 from tocsin.quality.rules import RULES, Rule
 from tocsin.register import UNNAMED
@@ -33,8 +34,8 @@ def read_catalogue(name: str) -> dict[str, Any]:
 
 
 def one_line(text: str, longest: int = LONGEST_NAME) -> str:
-    """Text from a feed, without what could break a line or turn its direction, and cut to a readable length."""
-    text = " ".join("".join(char if char.isprintable() else " " for char in text).split())
+    """Text from a feed, on one line and cut to a readable length."""
+    text = flatten(text)
     return text if len(text) <= longest else f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
 
 

@@ -1,5 +1,51 @@
--- A region and syndrome, with the days that its alert rule assessed. Days are numbered from 1 on 0001-01-01.
-SELECT region, syndrome, list(date - DATE '0001-01-01' + 1) AS days
+-- A series, with the days on which its quiet can be believed: its alert rule had a result, and at least $min_coverage
+-- of its data arrived, as feeds_on_day.sql and series_on_day.sql weigh it. Days are numbered from 1 on 0001-01-01.
+WITH feeds AS (
+    SELECT
+        hospital_id, date, received_share,
+        status IN ('ok', 'partial') AS is_heard,
+        count(*) FILTER (is_heard) OVER (PARTITION BY hospital_id ORDER BY date) AS days_heard
+    FROM out_feeds
+),
+usual AS (
+    SELECT
+        hospital_id, region, days_heard,
+        avg(coalesce(size, 0)) OVER (PARTITION BY hospital_id, region ORDER BY days_heard ROWS 27 PRECEDING) AS weight
+    FROM feeds
+    JOIN (SELECT DISTINCT hospital_id, region FROM core_hospital_days) USING (hospital_id)
+    LEFT JOIN (
+        SELECT hospital_id, date, region, sum(coalesce(visits, volume)) AS size FROM core_hospital_days GROUP BY ALL
+    ) USING (hospital_id, date, region)
+    WHERE is_heard
+),
+weighed AS (FROM feeds JOIN usual USING (hospital_id, days_heard)),
+middling AS (
+    SELECT date, median(weight) AS weight
+    FROM (SELECT date, hospital_id, sum(weight) AS weight FROM weighed GROUP BY ALL)
+    GROUP BY ALL
+),
+coverage AS (
+    SELECT date, coalesce(place, 'all') AS region, sum(weight * received_share) / sum(weight) AS share
+    FROM (
+        SELECT date, region AS place, weight, received_share FROM weighed WHERE weight > 0
+        UNION ALL
+        SELECT date, coalesce(region, 'unknown'), weight, received_share
+        FROM feeds JOIN middling USING (date) LEFT JOIN core_register USING (hospital_id)
+        WHERE days_heard = 0 AND weight > 0
+    )
+    GROUP BY date, ROLLUP (place)
+),
+thin AS (
+    SELECT date, region, syndrome
+    FROM out_counts
+    WHERE age_group = 'all'
+    QUALIFY reported_cells < $min_coverage * median(reported_cells) OVER (
+        PARTITION BY region, syndrome ORDER BY date RANGE BETWEEN INTERVAL 28 DAYS PRECEDING AND INTERVAL 1 DAY PRECEDING
+    )
+)
+SELECT region, syndrome, age_group, list(date - DATE '0001-01-01' + 1) AS days
 FROM out_rule_results
+ANTI JOIN thin USING (date, region, syndrome)
+ANTI JOIN (FROM coverage WHERE share < $min_coverage OR share = 0) USING (date, region)
 WHERE has_alarm IS NOT NULL
 GROUP BY ALL;

@@ -75,6 +75,14 @@ def test_an_alert_is_followed_to_its_end(calm):
     assert "Ended: Red eye" in morning(calm, 119 + len(stages))
 
 
+def test_days_that_the_report_calls_not_assessed_end_no_alert(calm):
+    send(calm, [120], red_eye=("A", "0-6", 70))
+    send(calm, range(121, 127), "BCDEF")
+    situation = calm.run(DATES[126])
+    assert situation.series["east", "red_eye"].state == "not_assessed"
+    assert [(alert.region, alert.stage) for alert in situation.still_open] == [("east", "not_assessed")]
+
+
 def test_a_looser_budget_gives_more_alerts(calm):
     calm.run(DATES[119])
     strict = (calm.table("events")["stage"] == "new").sum()

@@ -52,8 +52,24 @@ def test_an_alert_rises_passes_its_peak_and_ends():
 
 
 def test_a_short_lull_is_the_same_alert_and_a_long_one_is_not():
-    assert stages(alarm(1), alarm(3), last=3) == ["new", "past_peak", "ongoing"]
+    assert stages(alarm(1), alarm(3), last=3) == ["new", "ongoing", "ongoing"]
     assert stages(alarm(1), alarm(6), last=6)[-2:] == ["ended", "new"]
+
+
+def test_the_peak_has_passed_only_on_the_second_assessed_day_without_an_alarm():
+    assert stages(alarm(1), last=9) == ["new", "ongoing", "past_peak", "past_peak", "ended"]
+    assert stages(alarm(1), last=4, unassessed=[2]) == ["new", "not_assessed", "ongoing", "past_peak"]
+
+
+def test_an_excess_that_falls_with_the_coverage_is_not_past_its_peak():
+    course = [alarm(day, excess=excess) for day, excess in enumerate([30, 30, 5, 5], 1)]
+    assert stages(*course, last=4)[-1] == "past_peak"
+    assert stages(*course, last=4, unassessed=[3, 4])[-1] == "ongoing"
+
+
+def test_an_alert_in_one_age_group_waits_for_that_groups_results():
+    days = fold_alarms([alarm(1, age="65+")], date(6), lambda *series: series[-1] != "65+")
+    assert {day.stage for day in days[1:]} == {"not_assessed"}
 
 
 def test_missing_data_does_not_end_an_alert_for_four_weeks():

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from dataclasses import replace
 from email import message_from_bytes, policy
 from functools import partial
 
@@ -121,6 +122,23 @@ def test_a_widespread_alert_gives_a_region_its_own_numbers_start_and_correction(
     assert f"Red eye, South, had no alert on {DATES[71]}" in words(mail["south"])
 
 
+def test_one_quiet_day_is_no_all_clear_and_a_region_without_data_hears_of_no_end(staffed):
+    send(staffed, [70], A=177, B=188, C=166, D=199)
+    send(staffed, range(71, 80), "BCD", B=20, C=20, D=20)
+    send(staffed, [71], "A", A=20)
+    mail = morning(staffed, 71)
+    for name in ("chief", "east"):
+        assert "no alert; 1 earlier alert still open" in mail[name]["Subject"]
+        assert "Still open: Red eye" in words(mail[name])
+        assert "Past its peak" not in words(mail[name])
+    staffed.run(DATES[79])
+    space = Workspace(staffed.root)
+    with space.opened() as db:
+        last = read_situation(db, space.profile, DATES[79], 0.8)
+        ended = replace(last, easing=[replace(alert, stage="ended") for alert in last.easing])
+        assert "Closed, with too little data" in write_report(space, ended, False, "en", "east").text
+
+
 def test_small_counts_are_hidden_and_no_chart_tells_them_apart(staffed, monkeypatch):
     monkeypatch.setenv("TOCSIN_HIDE_UP_TO__MANAGERS", "9")
     send(staffed, [70], A=177, C=7)
@@ -144,7 +162,7 @@ def test_the_digest_covers_exactly_seven_days_and_goes_once_a_week(staffed):
     assert set(mail) == {"chief", "zh", "east", "south", "lost"}
     assert "week of 2024-05-05 to 2024-05-11: 1 alert" in mail["chief"]["Subject"]
     assert f"Red eye: {USUAL[65:72, 0].sum() - USUAL[70, 0] + 177}" in words(mail["east"])
-    assert "Past its peak · 1 day in alert" in words(mail["east"])
+    assert "Still open · 1 day in alert" in words(mail["east"])
     assert "South: 1 day not fully assessed" in mail["south"]["Subject"]
     assert f"Red eye: {USUAL[65:71, 2].sum()} (6 of 7 days)" in words(mail["south"])
     assert digest(staffed, 71) == digest(staffed, 70) == {}

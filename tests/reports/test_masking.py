@@ -12,7 +12,7 @@ from scipy.optimize import LinearConstraint, milp
 from tests.pipeline import Pipeline, day
 from tests.reports.reading import LAST, desk_at, embedded, section, text_of
 from tocsin.profile import load_profile
-from tocsin.reports.masking import Hidden, add_up, mask_estimate, mask_situation, mask_table
+from tocsin.reports.masking import Hidden, add_up, mask_estimate, mask_situation
 from tocsin.reports.suppression import hide_parts, hide_small
 from tocsin.reports.wording import Words
 from tocsin.settings import SmallCountSettings
@@ -34,6 +34,14 @@ HOMES = {
 KINDS = ["county", *NAMES]
 
 
+def table(parts, hide_up_to):
+    counts = np.array([parts], dtype=float)
+    total = hide_small(np.nansum(counts, 1), hide_up_to)
+    masked = hide_parts(counts, total, hide_up_to)
+    cells = [WORDS.number(masked.shown((0, at))) for at in range(len(parts))]
+    return " ".join([WORDS.number(total.shown(0)), "=", *cells])
+
+
 @pytest.mark.parametrize(
     ("parts", "shown"),
     [
@@ -43,16 +51,14 @@ KINDS = ["county", *NAMES]
         ((6, 1, 40), "47 = <9 <9 31–45"),
         ((3, 4), "7 = hidden hidden"),
         ((1, 0), "<5 = hidden hidden"),
-        ((None, None), "– = – –"),
     ],
 )
 def test_a_table_beside_its_total(parts, shown):
-    total, masked = mask_table(dict(zip("abcd", parts, strict=False)), 4)
-    assert " ".join([WORDS.number(total), "=", *map(WORDS.number, masked.values())]) == shown
+    assert table(parts, 4) == shown
 
 
 def test_nothing_is_hidden_from_an_audience_that_may_see_all():
-    assert mask_table({"a": 1, "b": 2}, 0) == (3, {"a": 1, "b": 2})
+    assert table((1, 2), 0) == "3 = 1 2"
     assert mask_estimate(2.34, 0) == 2.34
 
 

@@ -129,7 +129,7 @@ def test_the_attachment_stays_text_in_a_spreadsheet(network):
 
 
 def test_the_report_has_trends_levels_and_a_week_of_coverage(network):
-    assert "Trend: Stable · Level: As in past weeks" in report(network, QUIET).text
+    assert "Trend: No clear change · Level: As in past weeks" in report(network, QUIET).text
     assert "Trend: Not assessed · Level: Not assessed" in report(network, IN_GAP).text
     days = re.findall(r"(?m)^2024-05-(\d\d)  (\d+)%  (\d)/5 hospitals", report(network).text)
     assert days[:5] == [(str(number), "100", "5") for number in range(14, 19)]

@@ -10,14 +10,18 @@ from typing import Literal
 from tocsin.profile import ALL
 
 Stage = Literal["new", "ongoing", "past_peak", "not_assessed", "ended"]
+# Given a day, a region, a syndrome and an age group.
+IsAssessed = Callable[[dt.date, str, str, str], bool]
 
 # An alert ends on this many assessed days without an alarm, or after this many days of any kind.
 QUIET_DAYS = 4
 LONGEST_SILENCE = 28
 # With the total in alarm too, this many regions' alerts are one widespread event.
 WIDESPREAD_REGIONS = 3
-# The peak has passed when the excess of the last three days is under this share of its highest.
+# The peak has passed when the excess of the last three days is under this share of its highest, or on this many
+# assessed days without an alarm.
 PAST_PEAK_SHARE = 0.6
+PAST_PEAK_DAYS = 2
 
 
 @dataclass(frozen=True)
@@ -63,18 +67,17 @@ class _Event:
     series: set[tuple[str, str, str]] = field(default_factory=set)
     excesses: list[float] = field(default_factory=list)
     quiet_days: int = 0
+    has_fallen: bool = False
 
     @property
     def regions(self) -> set[str]:
         return {region for region, _, _ in self.series}
 
 
-def fold_alarms(
-    alarms: Iterable[Alarm], last: dt.date, is_assessed: Callable[[dt.date, str, str], bool]
-) -> list[AlertDay]:
+def fold_alarms(alarms: Iterable[Alarm], last: dt.date, is_assessed: IsAssessed) -> list[AlertDay]:
     """Every day of every alert up to `last`. A day's alerts use nothing from later days.
 
-    `is_assessed(date, region, syndrome)` tells a quiet day from one without a result, which ends nothing.
+    `is_assessed` tells a quiet day from one without a result or with too little data, which eases and ends nothing.
     """
     groups: defaultdict[str, defaultdict[dt.date, list[Alarm]]] = defaultdict(lambda: defaultdict(list))
     for alarm in sorted(alarms, key=lambda alarm: (-alarm.score, alarm.series)):
@@ -82,9 +85,7 @@ def fold_alarms(
     return [day for by_date in groups.values() for day in _fold_group(by_date, last, is_assessed)]
 
 
-def _fold_group(
-    by_date: dict[dt.date, list[Alarm]], last: dt.date, is_assessed: Callable[[dt.date, str, str], bool]
-) -> Iterator[AlertDay]:
+def _fold_group(by_date: dict[dt.date, list[Alarm]], last: dt.date, is_assessed: IsAssessed) -> Iterator[AlertDay]:
     events: list[_Event] = []
     date = dt.date.min
     for start in sorted(by_date):
@@ -130,15 +131,15 @@ def _assign(alarms: list[Alarm], events: list[_Event]) -> dict[_Event, list[Alar
     return today
 
 
-def _advance(
-    event: _Event, date: dt.date, alarms: list[Alarm], is_assessed: Callable[[dt.date, str, str], bool]
-) -> Stage:
+def _advance(event: _Event, date: dt.date, alarms: list[Alarm], is_assessed: IsAssessed) -> Stage:
     if not alarms:
-        was_assessed = is_assessed(date, event.lead.region, event.lead.syndrome)
+        was_assessed = is_assessed(date, *event.lead.series)
         event.quiet_days += was_assessed
         if event.quiet_days >= QUIET_DAYS or (date - event.lead.date).days >= LONGEST_SILENCE:
             return "ended"
-        return "past_peak" if was_assessed else "not_assessed"
+        if not was_assessed:
+            return "not_assessed"
+        return "past_peak" if event.has_fallen or event.quiet_days >= PAST_PEAK_DAYS else "ongoing"
     is_one_region = len({alarm.region for alarm in alarms} - {ALL}) == 1
     event.lead = max(
         alarms,
@@ -154,4 +155,7 @@ def _advance(
     if date == event.opening.date:
         return "new"
     means = [fmean(event.excesses[max(0, end - 3) : end]) for end in range(1, len(event.excesses) + 1)]
-    return "past_peak" if max(means[-1], event.excesses[-1]) < PAST_PEAK_SHARE * max(means) else "ongoing"
+    is_low = max(means[-1], event.excesses[-1]) < PAST_PEAK_SHARE * max(means)
+    # Missing feeds lower the excess too.
+    event.has_fallen = is_low and (event.has_fallen or is_assessed(date, *event.lead.series))
+    return "past_peak" if event.has_fallen else "ongoing"

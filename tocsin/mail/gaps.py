@@ -12,7 +12,7 @@ from tocsin.mail.recipients import language_of, region_of
 from tocsin.quality.waivers import FEED_GAP
 from tocsin.settings import FeedSettings
 from tocsin.warehouse.regional import feeds_serving
-from tocsin.warehouse.situation import FeedDay
+from tocsin.warehouse.situation import read_feeds
 from tocsin.workspace import Workspace
 
 # When this share of at least this many feeds is missing, the fault is probably on the receiving side.
@@ -134,7 +134,7 @@ class _Desk:
         seniors = mail.escalation or mail.managers
         if gap.hospital_id is None or not mail.regions:
             return seniors
-        feeds = [FeedDay(**vars(row)) for row in self._workspace.db.rows("feeds_on_day", date=gap.last_date)]
+        feeds = read_feeds(self._workspace.db, gap.last_date)
         reported = {region for feed in feeds for region in feed.weights}
         served = {address: feeds_serving(feeds, region_of(self._workspace, address, reported)) for address in seniors}
         return [address for address in seniors if gap.hospital_id in [feed.hospital_id for feed in served[address]]]

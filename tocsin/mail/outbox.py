@@ -12,6 +12,7 @@ from email.utils import format_datetime, make_msgid, parseaddr
 from functools import cache
 
 from tocsin.files import write_whole
+from tocsin.mail.lines import flatten
 from tocsin.workspace import Workspace
 
 
@@ -73,7 +74,7 @@ def post_in_languages(workspace: Workspace, mailing: Mailing, write: Callable[[s
     family = "notice" if mailing.kind in ("reminder", "escalation", "recovery") else mailing.kind.partition("-")[0]
     if settings.chat.is_on and family in settings.chat.kinds and mailing.region is None:
         content = write(settings.chat.language or settings.language)
-        notice = {"title": _one_line(content.subject), "body": content.brief, "created_at": _as_stored(now)}
+        notice = {"title": flatten(content.subject), "body": content.brief, "created_at": _as_stored(now)}
         key = f"{mailing.date}/{mailing.kind}/{mailing.topic}"
         workspace.db.insert("out_chat_notices", [{"message_key": key, "status": "waiting", **notice}])
     return len(languages)
@@ -120,15 +121,11 @@ def _domain(sender: str) -> str:
     return parseaddr(sender)[1].rpartition("@")[2]
 
 
-def _one_line(text: str) -> str:
-    return " ".join("".join(char if char.isprintable() else " " for char in text).split())
-
-
 def _compose(content: Content, sender: str, to: Sequence[str], cc: Sequence[str]) -> EmailMessage:
     # Seven bits throughout, since not every server takes eight.
     message = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
     # A name from a feed must neither start a new header nor pass for an encoded word, which could hide a line break.
-    subject = _one_line(content.subject).replace("=?", "= ?")
+    subject = flatten(content.subject).replace("=?", "= ?")
     # The policy's own folding starts some subjects on a second line, which is read as a leading space.
     message.set_raw("Subject", Header(subject, header_name="Subject", maxlinelen=76).encode())
     message["From"] = sender

@@ -11,20 +11,27 @@ from tocsin.alerts.discoveries import discover
 from tocsin.alerts.folding import Alarm, fold_alarms
 from tocsin.evaluation.budget import DAYS_A_YEAR, alerts_a_year
 from tocsin.profile import Profile
+from tocsin.settings import FeedSettings
 from tocsin.warehouse.database import Database
 
+_USUAL_MIN_COVERAGE = FeedSettings().min_coverage
 
-def raise_alerts(db: Database, profile: Profile, budget: str) -> None:
-    """Make every day's alerts afresh. This is cheap, since few results are alarms."""
+
+def raise_alerts(db: Database, profile: Profile, budget: str, min_coverage: float = _USUAL_MIN_COVERAGE) -> None:
+    """Make every day's alerts afresh. This is cheap, since few results are alarms.
+
+    A day under `min_coverage`, which the reports call not assessed, can raise an alert but cannot ease or end one.
+    """
     level = min(1.0, alerts_a_year(budget) / DAYS_A_YEAR)
     candidates = db.rows("alert_candidates", rule=BUDGETED_RULE, level=level, min_count=profile.min_count)
     alarms = [
         alarm for _, rows in groupby(candidates, lambda row: row.date) for alarm in _sift(list(rows), level, profile)
     ]
-    assessed = {(row["region"], row["syndrome"]): row["days"] for row in db.frame("assessed_days").to_dict("records")}
+    series = db.frame("assessed_days", min_coverage=min_coverage).to_dict("records") if alarms else []
+    assessed = {(row["region"], row["syndrome"], row["age_group"]): row["days"] for row in series}
 
-    def is_assessed(date: dt.date, region: str, syndrome: str) -> bool:
-        return date.toordinal() in assessed[region, syndrome]
+    def is_assessed(date: dt.date, region: str, syndrome: str, age_group: str) -> bool:
+        return date.toordinal() in assessed.get((region, syndrome, age_group), ())
 
     days = fold_alarms(alarms, db.row("state").last_run_date, is_assessed)
     with db.transaction():

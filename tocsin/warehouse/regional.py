@@ -6,7 +6,7 @@ from dataclasses import asdict, fields, replace
 from types import SimpleNamespace
 
 from tocsin.alerts.corrections import Correction, Told, find_corrections
-from tocsin.alerts.folding import Stage
+from tocsin.alerts.folding import PAST_PEAK_DAYS, Stage
 from tocsin.profile import ALL
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.explanations import Alert
@@ -99,11 +99,12 @@ def _in_region(db: Database, situation: Situation, alert: Alert, days: list[Simp
     stage: Stage
     if is_active := lead.date == date:
         stage = "new" if len(days) == 1 else alert.stage if is_own else "ongoing"
-    elif alert.stage == "ended":
-        stage = "ended"
-    else:
-        day = situation.series.get((lead.region, lead.lead_syndrome))
-        stage = "past_peak" if day and day.state in ("alert", "no_alert") else "not_assessed"
+    elif is_own or alert.stage == "ended":
+        stage = alert.stage
+    elif not situation.has_assessed(lead.region, lead.lead_syndrome):
+        stage = "not_assessed"
+    else:  # While the alert still rises elsewhere, a lull here is no peak.
+        stage = "past_peak" if alert.stage == "past_peak" and (date - lead.date).days >= PAST_PEAK_DAYS else "ongoing"
     return replace(
         alert,
         stage=stage,

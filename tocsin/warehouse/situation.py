@@ -78,6 +78,15 @@ class Situation:
         ]
 
     @property
+    def still_open(self) -> list[Alert]:
+        """The alerts that have no alarm today, and have not ended."""
+        return [alert for alert in self.easing if alert.stage != "ended"]
+
+    def has_assessed(self, region: str, syndrome: str) -> bool:
+        day = self.series.get((region, syndrome))
+        return day is not None and day.state in ("alert", "no_alert")
+
+    @property
     def verdict(self) -> Verdict:
         """`no_alert` only when every series was assessed."""
         if self.alerts:
@@ -88,8 +97,8 @@ class Situation:
 
 
 def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: float) -> Situation:
-    feeds = [FeedDay(**vars(row)) for row in db.rows("feeds_on_day", date=date)]
-    coverage = _coverage(feeds)
+    feeds = read_feeds(db, date)
+    coverage = measure_coverage(feeds)
     series = {
         (row.region, row.syndrome): _judge(vars(row), coverage.get(row.region, coverage[ALL]), min_coverage)
         for row in db.rows("series_on_day", date=date)
@@ -105,7 +114,11 @@ def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: 
     return Situation(date, regions, syndromes, series, feeds, coverage, active, easing, read_corrections(db, date))
 
 
-def _coverage(feeds: list[FeedDay]) -> dict[str, float]:
+def read_feeds(db: Database, date: dt.date) -> list[FeedDay]:
+    return [FeedDay(**vars(row)) for row in db.rows("feeds_on_day", date=date)]
+
+
+def measure_coverage(feeds: list[FeedDay]) -> dict[str, float]:
     """The share of each region's usual visits that comes from feeds that arrived and can be used."""
     usual: defaultdict[str, float] = defaultdict(float)
     arrived: defaultdict[str, float] = defaultdict(float)
