@@ -38,6 +38,8 @@ def morning(pipeline, day):
     space = Workspace(pipeline.root)
     with space.opened():
         post_report(space, situation, lambda *asked: written.append(write_report(space, *asked)) or written[0], NOW)
+    if written and situation.corrections:
+        assert written[0].brief.splitlines()[-1].startswith(("Added: ", "Withdrawn: ")), "chat must say it too"
     return written[0].text if written else None
 
 
@@ -119,7 +121,7 @@ def test_corrected_data_withdraws_an_alert(calm, next_report):
     send(calm, [120], red_eye=("A", "0-6", 90))
     assert "1 new alert" in morning(calm, 120)
     send(calm, [120, 121])
-    assert f"Withdrawn: as the data now stands, Red eye, East, had no alert on {DATES[120]}" in morning(
+    assert f"Withdrawn: the data no longer supports the alert for Red eye, East, on {DATES[120]}" in morning(
         calm, next_report
     )
 

@@ -119,7 +119,7 @@ def test_a_widespread_alert_gives_a_region_its_own_numbers_start_and_correction(
     send(staffed, [71], "C")
     mail = morning(staffed, 71)
     assert set(mail) == {"south"}
-    assert f"Red eye, South, had no alert on {DATES[71]}" in words(mail["south"])
+    assert f"no longer supports the alert for Red eye, South, on {DATES[71]}" in words(mail["south"])
 
 
 def test_one_quiet_day_is_no_all_clear_and_a_region_without_data_hears_of_no_end(staffed):

@@ -2,9 +2,11 @@ from string import Formatter
 
 import pytest
 
+from tocsin.alerts.trends import Course
 from tocsin.detectors import Reason
 from tocsin.profile import load_profile
 from tocsin.quality.rules import RULES
+from tocsin.reports.glance import Glance, describe_courses
 from tocsin.reports.wording import Words, one_line, read_catalogue
 from tocsin.warehouse.detection import DETECTOR_ERROR
 
@@ -37,6 +39,11 @@ def test_a_workspaces_own_words_for_a_rule_are_kept():
 def test_every_reason_has_words_of_its_own():
     labels = [reason.label for reason in Reason if reason != Reason.ASSESSED] + [DETECTOR_ERROR, None]
     assert len({ENGLISH.reason(label) for label in labels}) == len(labels)
+
+
+def test_a_syndrome_in_an_alert_is_not_announced_as_falling():
+    glances = [Glance(name, "9", "", Course("down"), notes) for name, notes in (("a", [("alert", "")]), ("b", []))]
+    assert describe_courses(glances, ENGLISH, 3) == ["Falling since the week before: b."]
 
 
 def test_plurals_and_numbers():
