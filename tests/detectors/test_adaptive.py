@@ -186,3 +186,10 @@ def test_the_limit_decides_the_alarm_also_with_siblings_and_counts_set_aside():
 def test_a_file_s_columns_declare_the_siblings(keys, expected):
     (series,) = frame_panels(pd.DataFrame(keys).assign(date="2024-01-01", count=1), load_profile("generic"))
     assert (series.panel.siblings if expected is None else series.panel.siblings.tolist()) == expected
+
+
+def test_days_scattered_over_decades_are_no_history():
+    counts = np.full((1, 6040), np.nan)
+    counts[0, :6000:100] = counts[0, 6000:] = 5
+    result = ADAPTIVE.assess(make_panel(counts))
+    assert np.flatnonzero(result.is_assessed[0]).tolist() == list(range(6025, 6040))

@@ -13,6 +13,8 @@ from tocsin.detectors.tails import P_THRESHOLDS, normal_score, normal_score_limi
 
 # A loss of coverage becomes the usual once it has lasted for three quarters of these rows.
 _USUAL_COVERAGE_ROWS = 90
+# Older days say too little of today's level to count as the history that a result needs.
+_RECENT_DAYS = 365
 
 
 class AdaptiveSettings(ThresholdSettings):
@@ -43,7 +45,7 @@ def _detect(history: History, settings: AdaptiveSettings) -> Verdict:
 
     calendar = _read_calendar(history, columns)
     is_seen = ~np.isnan(exposure)
-    is_first = _find_first_days(is_seen, is_learned, _history_needed(settings, history.step))
+    is_first = _find_first_days(is_seen, is_learned, calendar, _history_needed(settings, history.step))
     forecast = forecast_counts(counts, exposure, is_learned, is_first, calendar, history.is_share)
     is_learned &= ~is_first
     is_wanted = is_seen & ~is_first & ~_is_resumed(is_seen, calendar) & (columns >= history.start)
@@ -78,10 +80,11 @@ def _read_calendar(history: History, columns: Indices) -> Calendar:
     return Calendar(history.dates[columns].astype(np.intp), history.step, *(flag[columns] for flag in flags))
 
 
-def _find_first_days(is_seen: Flags, is_learned: Flags, needed: int) -> Flags:
-    """Until a series has enough days, at least half of them outside known outbreaks."""
+def _find_first_days(is_seen: Flags, is_learned: Flags, calendar: Calendar, needed: int) -> Flags:
+    """Until a series has enough days in the last year, and half as many in all outside known outbreaks."""
     seen, learned = is_seen.cumsum(axis=1) - is_seen, is_learned.cumsum(axis=1) - is_learned
-    is_first: Flags = (seen < needed) | (2 * learned < needed)
+    recent = seen - seen[:, np.searchsorted(calendar.days, calendar.days - _RECENT_DAYS)]
+    is_first: Flags = (recent < needed) | (2 * learned < needed)
     return is_first
 
 
