@@ -98,14 +98,16 @@ twins AS MATERIALIZED (
     WHERE date >= $since AND variety >= 10 AND EXISTS (
         FROM core_day_summaries earlier
         WHERE earlier.fingerprint = days.fingerprint AND earlier.hospital_id = days.hospital_id AND earlier.date < days.date
+            AND (days.diagnoses >= 15 OR earlier.date >= days.date - 7)
     )
 ),
--- Two days with few kinds of record can be equal by design. They are a copy only if the hospital's other days differ.
+-- Two days with few diagnoses can be equal by chance. They are a copy only if they lie within a week of each other, and
+-- the hospital's other days hardly ever repeat.
 copies AS (
     SELECT date, hospital_id, true AS is_copy
     FROM twins
     WHERE diagnoses >= 15 OR (
-        SELECT count(DISTINCT other.fingerprint) >= greatest(3, 0.8 * count(*))
+        SELECT count(DISTINCT other.fingerprint) >= greatest(3, 0.95 * count(*))
         FROM core_day_summaries other
         WHERE other.hospital_id = twins.hospital_id AND other.fingerprint <> twins.fingerprint AND other.date < twins.date
     )

@@ -94,6 +94,14 @@ def test_the_true_day_clears_a_copy(pipeline):
     assert (pipeline.statuses(LAST), found(pipeline)) == ({"A": "ok"}, [])
 
 
+def test_days_that_repeat_by_chance_are_no_copies(pipeline):
+    sizes = [*range(12, 22), *range(12, 22), 20, 21, 21]
+    rows = [f"A,{LAST - dt.timedelta(ago)},{age},487.1" for ago, size in enumerate(sizes[::-1]) for age in range(size)]
+    pipeline.deliver("a.csv", "hospital_id,admit_date,age,icd_1", *rows)
+    pipeline.load(LAST)
+    assert set(pipeline.table("feeds")["status"]) == {"ok"}
+
+
 def test_a_count_feed_can_be_a_copy_too(generic):
     days = [(number, min(number, 6)) for number in range(1, 8)]
     rows = [f"2024-03-0{number},R{n},flu,{n * size}" for number, size in days for n in range(12)]
