@@ -58,7 +58,7 @@ def first_days(space: Workspace, rule: str) -> list[dt.date]:
     with space.opened() as db:
         plan = plan_detection(db, AlertRules(profile), [], KnownOutbreaks.none())
         store_detections(db, plan, [run_job(job) for job in plan.jobs])
-        raise_alerts(db, profile, space.settings.alerts.budget)
+        raise_alerts(db, profile, space.settings.alerts.budget, space.settings.feeds.min_coverage)
         return [day.date for day in db.rows("export_events") if day.stage == "new" and day.date >= COUNTED_FROM]
 
 

@@ -44,7 +44,7 @@ def build(root: Path, hospitals: int, daily_visits: int, days: int) -> None:
         check_history(db, profile, space.suites)
         plan = plan_detection(db, space.alert_rules, space.settings.detect.methods)
         store_detections(db, plan, [run_job(job) for job in plan.jobs])
-        raise_alerts(db, profile, space.settings.alerts.budget)
+        raise_alerts(db, profile, space.settings.alerts.budget, space.settings.feeds.min_coverage)
         measure_sensitivity(db, LAST)
 
 

@@ -98,11 +98,11 @@ twins AS MATERIALIZED (
     WHERE date >= $since AND variety >= 10 AND EXISTS (
         FROM core_day_summaries earlier
         WHERE earlier.fingerprint = days.fingerprint AND earlier.hospital_id = days.hospital_id AND earlier.date < days.date
-            AND (days.diagnoses >= 15 OR earlier.date >= days.date - 7)
+            AND (days.diagnoses >= 15 OR days.variety >= 50 OR earlier.date >= days.date - 7)
     )
 ),
--- Two days with few diagnoses can be equal by chance. They are a copy only if they lie within a week of each other, and
--- the hospital's other days hardly ever repeat.
+-- Two days with few diagnoses can be equal by chance. They are a copy only if the hospital's other days hardly ever
+-- repeat and, where the days are small too, if they lie within a week of each other.
 copies AS (
     SELECT date, hospital_id, true AS is_copy
     FROM twins

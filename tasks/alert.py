@@ -9,4 +9,5 @@ from tocsin.workspace import Workspace
 
 @task(name="alert", **OPTIONS)
 def alert(workspace: Workspace) -> None:
-    raise_alerts(workspace.db, workspace.profile, workspace.settings.alerts.budget)
+    settings = workspace.settings
+    raise_alerts(workspace.db, workspace.profile, settings.alerts.budget, settings.feeds.min_coverage)

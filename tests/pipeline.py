@@ -75,7 +75,7 @@ class Pipeline:
             known = read_known(space, day(date))
             self.plan = plan_detection(db, space.alert_rules, space.settings.detect.methods, known)
             self.warnings = store_detections(db, self.plan, [run_job(job) for job in self.plan.jobs])
-            raise_alerts(db, space.profile, space.settings.alerts.budget)
+            raise_alerts(db, space.profile, space.settings.alerts.budget, space.settings.feeds.min_coverage)
             measure_sensitivity(db, day(date))
             return read_situation(db, space.profile, day(date), space.settings.feeds.min_coverage)
 

@@ -11,13 +11,10 @@ from tocsin.alerts.discoveries import discover
 from tocsin.alerts.folding import Alarm, fold_alarms
 from tocsin.evaluation.budget import DAYS_A_YEAR, alerts_a_year
 from tocsin.profile import Profile
-from tocsin.settings import FeedSettings
 from tocsin.warehouse.database import Database
 
-_USUAL_MIN_COVERAGE = FeedSettings().min_coverage
 
-
-def raise_alerts(db: Database, profile: Profile, budget: str, min_coverage: float = _USUAL_MIN_COVERAGE) -> None:
+def raise_alerts(db: Database, profile: Profile, budget: str, min_coverage: float) -> None:
     """Make every day's alerts afresh. This is cheap, since few results are alarms.
 
     A day under `min_coverage`, which the reports call not assessed, can raise an alert but cannot ease or end one.
