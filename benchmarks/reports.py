@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tocsin.inbox import ingest_inbox
+from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.reports.hospital_pages import publish_hospitals
 from tocsin.reports.pages import publish
 from tocsin.simulation import Scenario, simulate
@@ -42,7 +43,7 @@ def build(root: Path, hospitals: int, daily_visits: int, days: int) -> None:
         count_stale_days(db, profile)
         judge_feeds(db, LAST, LAST, space.settings.feeds.partial_below)
         check_history(db, profile, space.suites)
-        plan = plan_detection(db, space.alert_rules, space.settings.detect.methods)
+        plan = plan_detection(db, space.alert_rules, space.settings.detect.methods, KnownOutbreaks.none())
         store_detections(db, plan, [run_job(job) for job in plan.jobs])
         raise_alerts(db, profile, space.settings.alerts.budget, space.settings.feeds.min_coverage)
         measure_sensitivity(db, LAST)
