@@ -6,6 +6,7 @@ from io import StringIO
 from tocsin.profile import ALL
 from tocsin.reports.masking import Hidden
 from tocsin.reports.wording import Words
+from tocsin.spreadsheets import as_text
 from tocsin.warehouse.situation import Situation
 
 COLUMNS = ("date", "alert", "syndrome", "region", "ages", "status", "first_date", "count", "expected")
@@ -36,7 +37,7 @@ def write_table(rows: list[list[str]], words: Words) -> str:
     table = [[words(f"mail_table.{column}") for column in COLUMNS], *rows]
     csv.writer(file, lineterminator="\n").writerows(
         # Names are one line without leading space already, so only their first character can start a formula.
-        [f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell for cell in row]
+        [as_text(cell) for cell in row]
         for row in table
     )
     return file.getvalue()

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tocsin.detectors import Method, Reason, get_method
+from tocsin.detectors import Method, get_method
+from tocsin.detectors.panel import REASON_LABELS
 from tocsin.errors import InputError
 from tocsin.profile import Profile, load_profile
 from tocsin.series_sets import SeriesSet, make_series_set
@@ -56,7 +57,6 @@ def assess_frame(frame: pd.DataFrame, method: Method, profile: Profile) -> pd.Da
         alarm[rows], reasons[rows] = np.where(result.is_assessed, result.alarm, np.nan)[at], result.reason[at]
 
     counts = values["count"]
-    labels = np.array([None if reason == Reason.ASSESSED else reason.label for reason in sorted(Reason)])
     return frame[series_columns(frame)].assign(
         date=days.astype("datetime64[D]"),
         count=pd.array(counts).astype("Int64") if np.all((counts % 1 == 0) | np.isnan(counts)) else counts,
@@ -64,7 +64,7 @@ def assess_frame(frame: pd.DataFrame, method: Method, profile: Profile) -> pd.Da
         upper=upper,
         score=score,
         alarm=pd.array(alarm, dtype="Int64"),
-        reason=pd.array(labels[reasons], dtype="str"),
+        reason=pd.array(REASON_LABELS[reasons], dtype="str"),
     )
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from tocsin.detectors import Panel
 from tocsin.evaluation.injection import SHAPES, SIZES, inject, noise_sd
-from tocsin.evaluation.outbreaks import Outbreaks, detection_delays, thresholds_at
+from tocsin.evaluation.outbreaks import Outbreaks, first_alarms, thresholds_at
 
 NAN = np.nan
 
@@ -54,4 +54,5 @@ def test_a_threshold_lets_through_no_more_than_the_rate():
 def test_a_delay_runs_to_the_first_alarm_inside_the_outbreak():
     scores = np.array([[9, 0, 0, 9, 0, 0, 9], [0, 2, 0, 0, 0, 0, 0]], dtype=float)
     outbreaks = Outbreaks(np.array([0, 0, 1]), np.array([1, 4, 1]), np.array([3, 2, 1]))
-    assert np.array_equal(detection_delays(scores, outbreaks, np.array([5.0, 1.0])), [2, NAN, 0], equal_nan=True)
+    delays = first_alarms(outbreaks.windows(scores), np.array([5.0, 1.0])[outbreaks.series])
+    assert np.array_equal(delays, [2, NAN, 0], equal_nan=True)

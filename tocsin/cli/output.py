@@ -5,10 +5,11 @@ import re
 import sys
 from typing import TYPE_CHECKING
 
+from tocsin.spreadsheets import as_text
+
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TERMINAL_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -25,14 +26,9 @@ class Console(logging.Handler):
 
 def print_table(table: "pd.DataFrame") -> None:
     """Print UTF-8 CSV in any locale. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    table = table.rename(columns=_as_text)
+    table = table.rename(columns=as_text)
     for name in table.select_dtypes(include=["object", "str"]):
-        if formulas := {text: _as_text(text) for text in table[name].dropna().unique() if _as_text(text) != text}:
+        if formulas := {text: as_text(text) for text in table[name].dropna().unique() if as_text(text) != text}:
             table[name] = table[name].replace(formulas)
     table.to_csv(sys.stdout.buffer, index=False, encoding="utf-8", lineterminator="\n")
     sys.stdout.flush()
-
-
-def _as_text(text: str) -> str:
-    # A bare carriage return is not quoted in CSV, and would start a row of its own.
-    return ("'" if text.lstrip(" ").startswith(_FORMULA_STARTS) else "") + text.replace("\r", "\n")

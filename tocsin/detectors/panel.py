@@ -31,6 +31,10 @@ class Reason(IntEnum):
         return self.name.lower()
 
 
+# Indexed by `Assessment.reason`: the label, or None for a day that was assessed.
+REASON_LABELS = np.array([None if each == Reason.ASSESSED else each.label for each in sorted(Reason)], dtype=object)
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """S series of counts on a common calendar of T days or weeks.

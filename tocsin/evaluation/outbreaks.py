@@ -1,7 +1,7 @@
 """Outbreaks as spans of a panel, and whether scores catch them at a given false-alarm rate.
 
 limits = thresholds_at(np.where(same_days, clean_scores, np.nan), 0.01)
-delays = detection_delays(injected_scores, outbreaks, limits)
+delays = first_alarms(outbreaks.windows(injected_scores), limits[outbreaks.series])
 chance, mean_delay = np.mean(~np.isnan(delays)), np.nanmean(delays)
 """
 
@@ -48,11 +48,6 @@ def thresholds_at(quiet_scores: Floats, false_alarm_rate: float) -> Floats:
     allowed = np.floor(days * false_alarm_rate + 1e-9).astype(np.intp)
     limits: Floats = ordered[np.arange(len(ordered)), np.maximum(days - 1 - allowed, 0)]
     return limits
-
-
-def detection_delays(scores: Floats, outbreaks: Outbreaks, thresholds: Floats) -> Floats:
-    """Columns from each outbreak's first day to its first score above its series' threshold; NaN if it was missed."""
-    return first_alarms(outbreaks.windows(scores), thresholds[outbreaks.series])
 
 
 def first_alarms(windows: Floats, thresholds: Floats | float) -> Floats:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tocsin.errors import UsageError
 from tocsin.files import write_whole
+from tocsin.spreadsheets import FORMULA_STARTS
 
 COLUMNS = ["rule", "hospital_id", "until", "reason"]
 # Waived like a rule, it stops the notices about a hospital's feed.
@@ -89,4 +90,4 @@ class Waivers:
 
 def _as_text(cell: str) -> str:
     """A spreadsheet would run such a cell as a formula."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "'")) else cell
+    return f"'{cell}" if cell.startswith((*FORMULA_STARTS, "'")) else cell

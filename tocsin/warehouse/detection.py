@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from tocsin.alert_rules import AlertRules
-from tocsin.detectors import Method, Panel, Reason, parse_method
+from tocsin.detectors import Method, Panel, parse_method
+from tocsin.detectors.panel import REASON_LABELS
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.series_sets import SeriesSet
 from tocsin.warehouse.coverage import add_coverage
@@ -22,8 +23,6 @@ from tocsin.warehouse.panels import read_counts
 # Up to this many series, each is a job of its own. Past it, scheduling would cost more than the work.
 MOST_JOBS = 200
 DETECTOR_ERROR = "detector_error"
-
-_REASONS = np.array([None if reason == Reason.ASSESSED else reason.label for reason in sorted(Reason)], dtype=object)
 
 
 @dataclass(frozen=True)
@@ -178,7 +177,7 @@ def _assess(methods: list[Method], panel: Panel, start: int) -> dict[str, Any]:
         "upper": result.upper,
         "score": result.score,
         "has_alarm": result.alarm,
-        "reason": _REASONS[result.reason],
+        "reason": REASON_LABELS[result.reason],
     }
 
 
