@@ -11,11 +11,13 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from tocsin.errors import UsageError
 from tocsin.tasks.aggregate import aggregate
 from tocsin.tasks.alert import alert
+from tocsin.tasks.clusters import find_clusters
 from tocsin.tasks.detect import detect
 from tocsin.tasks.evaluate import evaluate
 from tocsin.tasks.history import validate_history
 from tocsin.tasks.hospitals import hospital_notes
 from tocsin.tasks.ingest import ingest
+from tocsin.tasks.keep import keep
 from tocsin.tasks.notify import notify
 from tocsin.tasks.report import report
 from tocsin.tasks.validate import validate
@@ -44,11 +46,13 @@ def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
         aggregate(space, time.date, time.date)
         validate_history(space)
         detect(space)
+        find_clusters(space, time.date)
         alert(space)
         evaluate(space, time.date)
         situation = report(space, time.date)
         hospital_notes(space, time.date, time.now, is_weekly=False)
         waiting = notify(space, situation, time.now)
+        keep(space, time.date, time.now)
     return Outcome(space.pages_of(time.date) / "index.html", waiting)
 
 
@@ -64,7 +68,9 @@ def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
         aggregate(space, first, last, is_backfill=True)
         validate_history(space)
         detect(space, since=first)
+        find_clusters(space, last)
         alert(space)
         evaluate(space, last)
         report(space, last)
+        keep(space, last, dt.datetime.now(dt.UTC))
     return Outcome(space.pages_of(last) / "index.html")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tocsin.mail.gaps import Gap
 from tocsin.mail.outbox import Content, encoded_size
 from tocsin.profile import ALL
+from tocsin.reports.abroad import describe_rises_abroad
 from tocsin.reports.alert_table import list_alarms, write_table
 from tocsin.reports.alerts import FULL_COVERAGE
 from tocsin.reports.audience import Audience
@@ -16,6 +17,7 @@ from tocsin.reports.feed_notice import build_notice
 from tocsin.reports.glance import explain_courses
 from tocsin.reports.pictures import WIDTH, draw_history
 from tocsin.reports.rendering import render
+from tocsin.reports.season_status import describe_seasons
 from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import Situation
 from tocsin.workspace import Workspace
@@ -85,6 +87,8 @@ class _Layout:
         self._audience, self._bulletin, self._rows = audience, bulletin, rows
         histories = (audience.history(entry.alert) for entry in bulletin.entries[: _FULL.charts])
         self._histories = {rank: history for rank, history in enumerate(histories) if history}
+        self._seasons = describe_seasons(audience, bulletin.kind)
+        self._abroad = describe_rises_abroad(audience) if bulletin.kind == "weekly" else []
         self._draw = cache(lambda rank: draw_history(self._histories[rank]))
 
     def write(self, detail: _Detail, rows: int) -> Content:
@@ -114,6 +118,8 @@ class _Layout:
             attached=words(attached, file=file, n=rows, total=len(self._rows)) if file else "",
             easing=_capped(bulletin.easing, detail.sentences, words),
             corrections=corrections,
+            seasons=_capped(self._seasons, detail.sentences, words),
+            abroad=_capped(self._abroad, detail.sentences, words),
             glances=glances,
             other_syndromes=len(bulletin.glances) - len(glances),
             unjudged=explain_courses(glances, words),

@@ -13,6 +13,7 @@ from tocsin.reports.explorer_labels import label_explorer
 from tocsin.reports.history import History, Spell, read_alert_histories, read_spells
 from tocsin.reports.masking import Hidden, mask_situation
 from tocsin.reports.rendering import Script, read_script
+from tocsin.reports.season_status import build_season_panel
 from tocsin.reports.summary import Summary, summarise
 from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import SeriesDay, Situation
@@ -51,6 +52,7 @@ class SituationPage:
     alerts: list[tuple[AlertCard, TimeChart | None]]
     easing: list[str]
     corrections: list[str]
+    seasons: object
     regions: list[str]
     syndromes: list[str]
     rows: list[Row]
@@ -96,6 +98,7 @@ def build_situation_page(workspace: Workspace, figures: Figures, words: Words) -
         alerts=[(card, charts.get(card.alert.alert_id)) for card in describe_alerts(situation, words)],
         easing=describe_easing(situation, words),
         corrections=describe_corrections(situation, words),
+        seasons=build_season_panel(workspace, situation.date, words),
         regions=situation.regions,
         syndromes=situation.syndromes,
         rows=rows,

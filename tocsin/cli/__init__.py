@@ -6,7 +6,25 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from tocsin.cli import analysis, evaluation, exports, feeds, mail, quality, runs, setup, syndromes
+from tocsin.cli import (
+    analysis,
+    burden,
+    clusters,
+    evaluation,
+    exports,
+    feeds,
+    health,
+    importation,
+    mail,
+    quality,
+    rebuilding,
+    runs,
+    seasonal,
+    serving,
+    setup,
+    syndromes,
+    timeliness,
+)
 from tocsin.cli.output import say
 from tocsin.errors import TocsinError, UsageError
 
@@ -20,7 +38,25 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for module in (setup, runs, mail, exports, quality, syndromes, feeds, analysis, evaluation):
+for module in (
+    setup,
+    runs,
+    serving,
+    health,
+    rebuilding,
+    mail,
+    exports,
+    quality,
+    syndromes,
+    feeds,
+    analysis,
+    evaluation,
+    clusters,
+    seasonal,
+    timeliness,
+    importation,
+    burden,
+):
     module.add_commands(app)
 
 

@@ -1,16 +1,12 @@
 """A workspace's settings: `tocsin.toml`, overridden by variables such as TOCSIN_MAIL__HOST."""
 
-import json
-import re
 from email.utils import parseaddr
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     PositiveInt,
     SecretStr,
@@ -25,6 +21,13 @@ from tocsin.evaluation.budget import alerts_a_year
 from tocsin.intake.addresses import check_address
 from tocsin.intake.options import IntakeOptions
 from tocsin.profile import read_toml
+from tocsin.settings.clusters import ClusterSettings
+from tocsin.settings.dask import DaskSettings
+from tocsin.settings.importation import ImportationSettings
+from tocsin.settings.retention import RetentionSettings
+from tocsin.settings.schedule import ScheduleSettings
+from tocsin.settings.seasons import SeasonSettings
+from tocsin.settings.section import Section, as_list
 
 DEFAULT_METHODS = [
     "moving_average",
@@ -38,13 +41,6 @@ DEFAULT_METHODS = [
     "ears_c3",
     "essence_switch",
 ]
-
-
-def _as_list(value: Any) -> Any:
-    """A variable gives a list as JSON, or separated by commas."""
-    if not isinstance(value, str):
-        return value
-    return json.loads(value) if value.startswith("[") else [item for item in re.split(r"\s*[,;]\s*", value) if item]
 
 
 def mailbox(address: str) -> str:
@@ -65,15 +61,11 @@ def _check_budget(text: str) -> str:
 
 
 Address = Annotated[str, AfterValidator(check_address)]
-Addresses = Annotated[list[Address], NoDecode, BeforeValidator(_as_list)]
+Addresses = Annotated[list[Address], NoDecode, BeforeValidator(as_list)]
 Language = Literal["en", "zh-TW"]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, coerce_numbers_to_str=True)
-
-
-class MailSettings(_Section):
+class MailSettings(Section):
     host: str | None = None
     port: int | None = Field(default=None, ge=1, le=65535)
     security: Literal["starttls", "tls", "none"] = "starttls"
@@ -85,13 +77,13 @@ class MailSettings(_Section):
     retry_seconds: float = Field(default=2, ge=0, le=60)
     give_up_after_days: PositiveInt = 14
     sender: Address = "tocsin@example.org"
-    managers: Addresses = []
-    quality: Addresses = []
-    engineers: Addresses = []
-    escalation: Addresses = []
+    managers: Addresses = Field(default=[])
+    quality: Addresses = Field(default=[])
+    engineers: Addresses = Field(default=[])
+    escalation: Addresses = Field(default=[])
     hospital_language: Language | None = None
-    languages: dict[str, Language] = {}
-    regions: dict[Address, str] = {}
+    languages: dict[str, Language] = Field(default={})
+    regions: dict[Address, str] = Field(default={})
 
     @model_validator(mode="after")
     def _refuse_regions_of_strangers(self) -> Self:
@@ -103,33 +95,31 @@ class MailSettings(_Section):
         return self
 
 
-class ChatSettings(_Section):
+class ChatSettings(Section):
     urls: SecretStr | None = None
     urls_secret: str | None = None
     language: Language | None = None
-    kinds: Annotated[list[Literal["report", "weekly", "outage", "notice"]], NoDecode, BeforeValidator(_as_list)] = [
-        "report",
-        "weekly",
-        "outage",
-    ]
+    kinds: Annotated[list[Literal["report", "weekly", "outage", "notice"]], NoDecode, BeforeValidator(as_list)] = Field(
+        default=["report", "weekly", "outage"]
+    )
 
     @property
     def is_on(self) -> bool:
         return bool(self.urls or self.urls_secret)
 
 
-class FeedSettings(_Section):
+class FeedSettings(Section):
     partial_below: float = Field(default=0.5, ge=0, le=1)
     min_coverage: float = Field(default=0.8, ge=0, le=1)
-    remind_after_days: Annotated[list[PositiveInt], NoDecode, BeforeValidator(_as_list)] = [3, 14, 28]
+    remind_after_days: Annotated[list[PositiveInt], NoDecode, BeforeValidator(as_list)] = Field(default=[3, 14, 28])
     escalate_after_days: int = Field(default=7, ge=0)
 
 
-class AlertSettings(_Section):
+class AlertSettings(Section):
     budget: Annotated[str, AfterValidator(_check_budget)] = "1 a month"
 
 
-class SmallCountSettings(_Section):
+class SmallCountSettings(Section):
     """For each audience, the highest count that is hidden. Zero is always shown."""
 
     pages: int = Field(default=4, ge=0)
@@ -137,13 +127,13 @@ class SmallCountSettings(_Section):
     hospitals: int = Field(default=4, ge=0)
 
 
-class MapSettings(_Section):
+class MapSettings(Section):
     file: str | None = None
     name_property: str | None = None
 
 
-class DetectSettings(_Section):
-    methods: Annotated[list[Annotated[str, AfterValidator(_check_method)]], NoDecode, BeforeValidator(_as_list)] = (
+class DetectSettings(Section):
+    methods: Annotated[list[Annotated[str, AfterValidator(_check_method)]], NoDecode, BeforeValidator(as_list)] = (
         DEFAULT_METHODS
     )
 
@@ -164,6 +154,12 @@ class Settings(BaseSettings):
     hide_up_to: SmallCountSettings = Field(default_factory=SmallCountSettings)
     map: MapSettings = Field(default_factory=MapSettings)
     detect: DetectSettings = Field(default_factory=DetectSettings)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    retention: RetentionSettings = Field(default_factory=RetentionSettings)
+    dask: DaskSettings = Field(default_factory=DaskSettings)
+    seasons: SeasonSettings = Field(default_factory=SeasonSettings)
+    clusters: ClusterSettings = Field(default_factory=ClusterSettings)
+    importation: ImportationSettings = Field(default_factory=ImportationSettings)
 
     @classmethod
     def settings_customise_sources(

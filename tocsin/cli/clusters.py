@@ -1,0 +1,7 @@
+"""`tocsin scan` and `tocsin wsare`."""
+
+from cyclopts import App
+
+
+def add_commands(app: App) -> None:
+    pass

@@ -1,0 +1,7 @@
+"""`tocsin seasonal`."""
+
+from cyclopts import App
+
+
+def add_commands(app: App) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""Keeping the data: the analysts' copy, retention, and rebuilding from the archive."""

@@ -1,0 +1,1 @@
+"""Keeping a workspace running: its schedules, its record of runs and its health."""

@@ -1,0 +1,1 @@
+"""The burden study as a secure computation between three parties."""

@@ -1,0 +1,7 @@
+"""The section [clusters]."""
+
+from tocsin.settings.section import Section
+
+
+class ClusterSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The section [dask]."""
+
+from tocsin.settings.section import Section
+
+
+class DaskSettings(Section):
+    pass

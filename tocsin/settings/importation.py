@@ -1,0 +1,7 @@
+"""The section [importation]."""
+
+from tocsin.settings.section import Section
+
+
+class ImportationSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The section [retention]."""
+
+from tocsin.settings.section import Section
+
+
+class RetentionSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The section [schedule]."""
+
+from tocsin.settings.section import Section
+
+
+class ScheduleSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The section [seasons]."""
+
+from tocsin.settings.section import Section
+
+
+class SeasonSettings(Section):
+    pass

@@ -1,0 +1,1 @@
+"""Disease burden, and the worth of screening."""

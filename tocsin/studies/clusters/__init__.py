@@ -1,0 +1,1 @@
+"""Where the cases are and who they are: the space-time scan, and WSARE."""

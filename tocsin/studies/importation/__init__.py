@@ -1,0 +1,1 @@
+"""An epidemic abroad, seen through the cases that travellers bring."""

@@ -1,0 +1,1 @@
+"""Seasonal onset, intensity and forecasts."""

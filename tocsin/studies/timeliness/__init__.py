@@ -1,0 +1,1 @@
+"""How early one system is against another, and against known outbreaks."""
