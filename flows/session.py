@@ -1,98 +1,60 @@
 """Sets Prefect up for a command. Prefect reads its settings when it is imported, so that happens here, late."""
 
+import gc
 import logging
 import os
-import secrets
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from tocsin.errors import UsageError
+from tocsin.flows.server import NO_TELEMETRY, STOP_SECONDS, Server, lasting_server, started
+from tocsin.operation.locks import SERVING, is_held
 
-_NO_TELEMETRY = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
-}
-_FLUSH_SECONDS = 1
-_EMBEDDED = {
-    "PREFECT_SERVER_UI_ENABLED": "false",
-    # By default each task run is a transaction of its own, and SQLite falls minutes behind.
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": str(_FLUSH_SECONDS),
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "500",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": str(_FLUSH_SECONDS),
-}
 _START_SECONDS = 300
-_STOP_SECONDS = 20
 
 
 @contextmanager
-def prefect_session(workspace: Path, console: logging.Handler) -> Iterator[None]:
-    """Use the server that PREFECT_API_URL names, or else one of the workspace's own. Steps log to `console`."""
-    os.environ.update(_NO_TELEMETRY)
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    home = None if os.environ.get("PREFECT_API_URL") else workspace / ".prefect"
-    with ExitStack() as stack:
-        if home:
-            stack.enter_context(_embedded_server(home))
-        from tocsin.tasks.step import log
+def prefect_session(workspace: Path, console: logging.Handler, port: int | None = None) -> Iterator[Server | None]:
+    """Use the server that PREFECT_API_URL names, that of `tocsin serve`, or else a new one. Steps log to `console`.
 
-        _await_server(home)
-        if home:
+    Enter it with the workspace locked, so that one server at most has its files. `port` is for `tocsin serve` itself.
+    """
+    os.environ.update(NO_TELEMETRY)
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    home, server = workspace / ".prefect", None
+    with ExitStack() as stack:
+        if not os.environ.get("PREFECT_API_URL"):
+            served = lasting_server(home) if not port and is_held(workspace / SERVING) else None
+            server = served or stack.enter_context(started(home, port))
+            for name in ("PREFECT_PROFILE", "PREFECT_PROFILES_PATH", "PREFECT_API_KEY"):
+                os.environ.pop(name, None)
+            os.environ.update(server.variables)
+            stack.callback(os.environ.pop, "PREFECT_API_URL", None)
+        with _without_collection():
+            import tocsin.flows.daily  # noqa: F401  While the server starts, on another core.
+            from tocsin.tasks.step import log
+
+        await_server(server)
+        if server and server.process:
             stack.callback(_await_records)
         log.addHandler(console)
         stack.callback(log.removeHandler, console)
-        yield
+        yield server
 
 
-@contextmanager
-def _embedded_server(home: Path) -> Iterator[None]:
-    home.mkdir(exist_ok=True)
-    # Other users of this machine can reach loopback too.
-    password = f"tocsin:{secrets.token_hex(16)}"
-    for name in ("PREFECT_PROFILE", "PREFECT_PROFILES_PATH", "PREFECT_API_KEY"):
-        os.environ.pop(name, None)
-    os.environ.update(
-        _EMBEDDED, PREFECT_HOME=str(home), PREFECT_SERVER_API_AUTH_STRING=password, PREFECT_API_AUTH_STRING=password
-    )
-    os.environ["no_proxy"] = ",".join(filter(None, [os.getenv("no_proxy") or os.getenv("NO_PROXY"), "127.0.0.1"]))
-    with (home / "server.log").open("wb") as server_log:
-        server = subprocess.Popen(
-            [sys.executable, "-P", "-m", "tocsin.flows.embedded"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=server_log,
-            start_new_session=True,  # Ctrl-C stops the flow first, which can then still record that it stopped
-        )
-    try:
-        port = server.stdout.readline().decode().strip() if server.stdout else ""
-        os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port or 0}/api"
-        yield
-    finally:
-        os.environ.pop("PREFECT_API_URL", None)
-        try:
-            server.communicate(timeout=_STOP_SECONDS)
-        except subprocess.TimeoutExpired:
-            server.kill()
-            server.wait()
-
-
-def _await_server(home: Path | None) -> None:
+def await_server(server: Server | None) -> None:
     from prefect import get_client
 
-    with get_client(httpx_settings={"timeout": _START_SECONDS if home else 20}, sync_client=True) as client:
+    with get_client(httpx_settings={"timeout": _START_SECONDS if server else 20}, sync_client=True) as client:
         try:
-            client.hello()
+            client.request("POST", "/flows/count")
         except Exception as error:  # Each layer of the network has errors of its own.
-            if home:
+            if server:
                 raise UsageError(
-                    f"Prefect did not start; {home / 'server.log'} says why. "
-                    f"Removing {home} is safe: it holds only Prefect's own history and secrets."
+                    f"Prefect did not start; {server.home / 'server.log'} says why. Check that the disk has room. "
+                    f"Removing {server.home} is safe: it holds only Prefect's own history and secrets."
                 ) from None
             raise UsageError(
                 f"The Prefect server that PREFECT_API_URL names does not answer ({type(error).__name__}). "
@@ -100,16 +62,33 @@ def _await_server(home: Path | None) -> None:
             ) from None
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Modules last as long as the process, so the garbage collector need never look at them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _await_records() -> None:
-    """Give the server time to record the task runs. It does that in the background, and loses the rest on stopping."""
+    """The server records task runs in the background, in their order, and loses the rest on stopping."""
+    import httpx
     from prefect import get_client
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    EventsWorker.drain_all(_STOP_SECONDS)
-    APILogWorker.drain_all(_STOP_SECONDS)
-    finished = {"task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}}
-    recorded = None
-    with get_client(sync_client=True) as client:
-        while recorded != (recorded := client.request("POST", "/task_runs/count", json=finished).json()):
-            time.sleep(_FLUSH_SECONDS * 1.2)
+    from tocsin.tasks.step import latest_task_runs
+
+    EventsWorker.drain_all(STOP_SECONDS)
+    APILogWorker.drain_all(STOP_SECONDS)
+    ids = [str(each) for each in latest_task_runs]
+    ended = {"task_runs": {"id": {"any_": ids}, "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}}
+    deadline = time.monotonic() + STOP_SECONDS
+    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+        while ids and time.monotonic() < deadline:
+            if client.request("POST", "/task_runs/count", json=ended).json() == len(ids):
+                return
+            time.sleep(0.1)
