@@ -1,13 +1,21 @@
 -- A hospital, a syndrome and a week (from 0) between $first and $last in which that syndrome could be seen in its feed.
 -- `visits` is NULL if a count feed gave no totals. A day without one usable diagnosis is left out, not taken for zero.
 WITH judged AS (
-    SELECT hospital_id, date, sum(visits) AS visits
-    FROM core_visit_cells
+    SELECT hospital_id, date, edition, sum(visits) AS visits
+    FROM core_visit_cells LEFT JOIN core_purged_days USING (date, hospital_id)
     WHERE date BETWEEN $first AND $last
     GROUP BY ALL
     HAVING sum(coded_visits) > 0
 ),
-totals AS (SELECT hospital_id, (date - $first) // 7 AS week, sum(visits) AS visits, count(*) AS days FROM judged GROUP BY ALL),
+-- A day whose visits were purged cannot speak of a syndrome that was added later.
+totals AS (
+    SELECT hospital_id, syndrome, (date - $first) // 7 AS week, sum(visits) AS visits, count(*) AS days
+    FROM judged
+    CROSS JOIN (SELECT DISTINCT syndrome FROM core_syndrome_codes)
+    LEFT JOIN core_editions USING (edition)
+    WHERE list_contains(syndromes, syndrome) IS NOT FALSE
+    GROUP BY ALL
+),
 counts AS (
     SELECT hospital_id, syndrome, (date - $first) // 7 AS week, sum(count) AS count
     FROM core_syndrome_cells
@@ -17,7 +25,6 @@ counts AS (
 parts AS (
     SELECT hospital_id, syndrome, week, coalesce(count, 0) AS count, visits, days
     FROM totals
-    CROSS JOIN (SELECT DISTINCT syndrome FROM core_syndrome_codes)
     LEFT JOIN counts USING (hospital_id, syndrome, week)
     UNION ALL
     SELECT

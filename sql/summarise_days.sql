@@ -2,6 +2,9 @@
 DELETE FROM core_day_summaries WHERE date BETWEEN $first AND $last AND date IN (FROM core_unsummarised_days);
 
 INSERT INTO core_day_summaries BY NAME
+FROM core_purged_summaries WHERE date BETWEEN $first AND $last AND date IN (FROM core_unsummarised_days);
+
+INSERT INTO core_day_summaries BY NAME
 WITH days AS (
     SELECT
         date,
