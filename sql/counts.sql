@@ -8,19 +8,22 @@ WITH totals AS (
         if($by_county, county, 'all') AS county,
         if($by_hospital, hospital_id, 'all') AS hospital_id,
         if($by_sex, sex, 'all') AS sex,
+        edition,
         sum(visits) AS visits
-    FROM core_visit_cells
+    FROM core_visit_cells LEFT JOIN core_purged_days USING (date, hospital_id)
     WHERE date BETWEEN $first AND $last
     GROUP BY ALL
     UNION ALL
     -- A hospital that reported speaks for its own region, even if all its patients came from elsewhere.
-    SELECT DISTINCT date, h.region, 'all', 'all', if($by_hospital, hospital_id, 'all'), 'all', 0
-    FROM core_visit_cells JOIN core_register h USING (hospital_id)
+    SELECT DISTINCT date, h.region, 'all', 'all', if($by_hospital, hospital_id, 'all'), 'all', edition, 0
+    FROM core_visit_cells JOIN core_register h USING (hospital_id) LEFT JOIN core_purged_days USING (date, hospital_id)
     WHERE date BETWEEN $first AND $last AND h.region IS NOT NULL AND NOT ($by_age OR $by_county OR $by_sex)
 ),
 parts AS (
-    SELECT *, 0 AS count, 0 AS reported_cells
-    FROM totals CROSS JOIN (SELECT DISTINCT syndrome FROM core_syndrome_codes)
+    -- A syndrome that was added after a day's visits were purged has no count there, not a zero.
+    SELECT totals.* EXCLUDE (edition), syndrome, 0 AS count, 0 AS reported_cells
+    FROM totals LEFT JOIN core_editions USING (edition) CROSS JOIN (SELECT DISTINCT syndrome FROM core_syndrome_codes)
+    WHERE list_contains(syndromes, syndrome) IS NOT FALSE
     UNION ALL BY NAME
     SELECT * REPLACE (
         if($by_age, age_group, 'all') AS age_group,

@@ -13,7 +13,7 @@ from pathlib import Path
 from tocsin.files import LARGEST_FILE, write_whole
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed, FeedReader
-from tocsin.warehouse.batches import batches
+from tocsin.warehouse.batches import Progress, batches, unwatched
 from tocsin.warehouse.definitions import warn_of_blind_spots
 from tocsin.warehouse.deliveries import Arrival, RunTime, store_deliveries
 from tocsin.workspace import Workspace
@@ -42,9 +42,9 @@ class _Taken:
     arrival: Arrival
 
 
-def ingest_inbox(workspace: Workspace, time: RunTime) -> Intake:
+def ingest_inbox(workspace: Workspace, time: RunTime, on_progress: Progress = unwatched) -> Intake:
     intake = Intake()
-    taken = _take_files(workspace, time, intake)
+    taken = _take_files(workspace, time, intake, on_progress)
     for batch in batches(taken, lambda file: file.arrival.feed.rows_received + _ROWS_A_FILE):
         store_deliveries(workspace.db, [file.arrival for file in batch], workspace.register, time)
         for file in batch:
@@ -60,9 +60,11 @@ def ingest_inbox(workspace: Workspace, time: RunTime) -> Intake:
     return intake
 
 
-def _take_files(workspace: Workspace, time: RunTime, intake: Intake) -> Iterator[_Taken]:
+def _take_files(workspace: Workspace, time: RunTime, intake: Intake, on_progress: Progress) -> Iterator[_Taken]:
     reader = FeedReader(workspace.profile, workspace.settings.intake, time.latest_date)
-    for path in _finished_files(workspace.inbox, intake):
+    paths = _finished_files(workspace.inbox, intake)
+    for done, path in enumerate(paths):
+        on_progress(done, len(paths))
         name = os.fsencode(path.relative_to(workspace.inbox).as_posix()).decode("utf-8", "replace")
         mark = _mark(path)
         if mark and mark[1] > LARGEST_FILE:
@@ -87,6 +89,9 @@ def _take_files(workspace: Workspace, time: RunTime, intake: Intake) -> Iterator
         try:
             feed = reader.read(data, name)
         except Exception as error:
+            # A signal that lands in DuckDB comes out as the cause of another error. Neither is the file's fault.
+            if isinstance(error, MemoryError) or not isinstance(error.__cause__ or error, Exception):
+                raise
             intake.warnings.append(f"Reading {name} failed with {type(error).__name__}. It is kept in the archive.")
             feed = _UNREADABLE
         del data

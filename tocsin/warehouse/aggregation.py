@@ -4,18 +4,19 @@ import datetime as dt
 from functools import cache
 
 from tocsin.profile import Profile
-from tocsin.warehouse.batches import batches
+from tocsin.warehouse.batches import Progress, batches, unwatched
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.definitions import complaint_code, listed_revisions
 
 
-def count_stale_days(db: Database, profile: Profile) -> int:
+def count_stale_days(db: Database, profile: Profile, on_progress: Progress = unwatched) -> int:
     """Merge and count each stale day from all its rows, so that the order of arrival is all that matters."""
     days = db.rows("stale_days")
     for batch in batches(days, lambda day: day.row_count):
         span = {"first": batch[0].date, "last": batch[-1].date}
         with db.transaction():
             db.run("begin_aggregation", **span)
+            db.run("restore_purged")
             db.run("merge_visits")
             _judge_complaints(db, profile)
             db.run("count_visits", listed_revisions=listed_revisions(profile))
@@ -25,6 +26,7 @@ def count_stale_days(db: Database, profile: Profile) -> int:
                 db.insert_result(
                     "out_counts", "counts", **span, by_age=by_age, by_county=False, by_hospital=False, by_sex=False
                 )
+        on_progress(days.index(batch[-1]) + 1, len(days))
     return len(days)
 
 

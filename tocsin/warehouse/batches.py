@@ -6,6 +6,12 @@ from typing import TypeVar
 BATCH_ROWS = 400_000
 
 Item = TypeVar("Item")
+# Is told how much of the work is done, and how much there is in all.
+Progress = Callable[[int, int], None]
+
+
+def unwatched(_done: int, _total: int) -> None:
+    """The `Progress` of work that nobody watches."""
 
 
 def batches(items: Iterable[Item], size: Callable[[Item], int]) -> Iterator[list[Item]]:

@@ -1,5 +1,6 @@
 """The door to DuckDB: one connection, named queries and migrations."""
 
+import os
 import shutil
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +9,7 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -16,6 +18,10 @@ from tocsin.errors import BusyError, UsageError
 from tocsin.intake.columnar import OFFLINE
 
 _PATIENCE_SECONDS = 3
+
+
+class NewerFormatError(UsageError):
+    """A later release has written the warehouse."""
 
 
 class Database:
@@ -45,8 +51,12 @@ class Database:
         self._connection.commit()
 
     def run(self, query: str, **parameters: object) -> None:
-        for statement in self._connection.extract_statements(_read_query(query)):
+        for statement in self._connection.extract_statements(read_query(query)):
             self._connection.execute(statement, {name: parameters[name] for name in statement.named_parameters})
+
+    def execute(self, sql: str, **parameters: object) -> list[tuple[Any, ...]]:
+        """Run one statement that cannot be a file of `sql/`, because it names tables or files at run time."""
+        return self._connection.execute(sql, parameters).fetchall()
 
     def frame(self, query: str, **parameters: object) -> pd.DataFrame:
         self.run(query, **parameters)
@@ -75,7 +85,7 @@ class Database:
     def insert_result(self, table: str, query: str, **parameters: object) -> None:
         """Insert the result of a query, less the columns that `table` lacks."""
         columns = ", ".join(f'"{name}"' for name in self._connection.table(table).columns)
-        source = _read_query(query).rstrip().removesuffix(";")
+        source = read_query(query).rstrip().removesuffix(";")
         self._connection.execute(f"INSERT INTO {table} SELECT {columns} FROM ({source})", parameters)
 
     def replace(self, table: str, rows: pd.DataFrame | Sequence[Mapping[str, object]]) -> None:
@@ -85,35 +95,52 @@ class Database:
     def _migrate(self) -> None:
         folder = files("tocsin.sql").joinpath("migrations")
         scripts = sorted((item for item in folder.iterdir() if item.name.endswith(".sql")), key=lambda item: item.name)
-        version = self._version()
-        if version > len(scripts):
-            raise UsageError(
-                f"{self._path} has format {version}, and this Tocsin reads formats up to {len(scripts)}. "
-                "It was left untouched. Upgrade Tocsin to open it."
-            )
+        version = self._version(len(scripts))
         if version == len(scripts):
             return
         if self._path:
-            self.close()
-            if version:
-                _connect(self._path, read_only=False).close()  # folds the write-ahead log into the file
-                shutil.copy2(self._path, self._path.with_name(f"{self._path.name}.format-{version}"))
-            self._connection = _connect(self._path, read_only=False)
+            version = self._back_up(self._path, version, len(scripts))
         with self.transaction():
             self._connection.execute("CREATE TABLE IF NOT EXISTS core_migrations (version INTEGER, name VARCHAR)")
             for number, script in enumerate(scripts[version:], version + 1):
                 self._connection.execute(script.read_text(encoding="utf-8"))
                 self._connection.execute("INSERT INTO core_migrations VALUES (?, ?)", [number, script.name])
 
-    def _version(self) -> int:
+    def _back_up(self, path: Path, version: int, newest: int) -> int:
+        """Keep a copy, open the file for writing, and return its format: another command may have been quicker."""
+        self.close()
+        unfinished = path.with_name(f"{path.name}.format-{version}.{os.getpid()}.part")
         try:
-            return int(self._connection.execute("SELECT max(version) FROM core_migrations").fetchall()[0][0])
+            if version:
+                _connect(path, read_only=False).close()  # folds the write-ahead log into the file
+                shutil.copy2(path, unfinished)
+                with unfinished.open("r+b") as copy:
+                    os.fsync(copy.fileno())
+            self._connection = _connect(path, read_only=False)
+            found = self._version(newest)
+            if version and found == version:
+                unfinished.replace(path.with_name(f"{path.name}.format-{version}"))
+                for left in path.parent.glob(f"{path.name}.format-*.part"):  # by a crash; each holds visits
+                    left.unlink(missing_ok=True)
+        finally:
+            unfinished.unlink(missing_ok=True)
+        return found
+
+    def _version(self, newest: int) -> int:
+        try:
+            version = int(self._connection.execute("SELECT max(version) FROM core_migrations").fetchall()[0][0])
         except duckdb.CatalogException:
             return 0
+        if version > newest:
+            raise NewerFormatError(
+                f"{self._path} has format {version}, and this Tocsin reads formats up to {newest}. "
+                "It was left untouched. Upgrade Tocsin to open it."
+            )
+        return version
 
 
 @cache
-def _read_query(name: str) -> str:
+def read_query(name: str) -> str:
     return files("tocsin.sql").joinpath(f"{name}.sql").read_text(encoding="utf-8")
 
 
@@ -124,7 +151,9 @@ def _connect(path: Path | None, read_only: bool) -> duckdb.DuckDBPyConnection:
             connection = duckdb.connect(path or ":memory:", read_only=read_only, config=OFFLINE)
         except duckdb.IOException as error:
             if "lock" not in str(error).replace(str(path), "").split() and "another process" not in str(error):
-                raise UsageError(f"{path} cannot be opened: {error}. Check its permissions, or restore it.") from None
+                raise UsageError(
+                    f"{path} cannot be opened: {error}. Check its permissions, or restore it with `tocsin rebuild`."
+                ) from None
             if time.monotonic() > deadline:
                 raise BusyError(
                     f"{path} is open in another program. Close that program or let it finish, then try again."

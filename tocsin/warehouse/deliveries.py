@@ -104,6 +104,7 @@ class _Ledger:
     def __init__(self, db: Database, arrivals: Sequence[Arrival], time: RunTime) -> None:
         self._time = time
         self._last_stored = self._last = int(db.row("last_delivery_id").delivery_id)
+        self._final = {row.delivery_id for row in db.rows("final_deliveries")}
         self._by_digest: dict[str | None, list[dict[str, Any]]] = {}
         for row in db.rows("known_deliveries", digests=[arrival.sha256 for arrival in arrivals]):
             self._by_digest.setdefault(row.sha256, []).append(vars(row))
@@ -127,6 +128,8 @@ class _Ledger:
         ]
         delivery = same[0] if same else self._add(arrival, stated_date, source, twins)
         delivery = next((twin for twin in twins if twin["delivery_id"] == delivery["copy_of"]), delivery)
+        if delivery["delivery_id"] in self._final:
+            return  # Its counted rows are purged, so reading it again could only double them.
         delivery.update(
             kind=feed.kind,
             rows_received=feed.rows_received,

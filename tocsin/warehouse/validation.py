@@ -7,7 +7,7 @@ import pandas as pd
 from tocsin.profile import Profile
 from tocsin.quality.suites import Check, Suites
 from tocsin.register import Register
-from tocsin.warehouse.batches import batches
+from tocsin.warehouse.batches import Progress, batches, unwatched
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.definitions import listed_revisions, store_definitions
 
@@ -16,7 +16,9 @@ _SUITES = {"visits": "visit_rows", "counts": "count_rows"}
 _NARROWER = 12
 
 
-def validate_deliveries(db: Database, profile: Profile, register: Register, suites: Suites) -> Counter[str]:
+def validate_deliveries(
+    db: Database, profile: Profile, register: Register, suites: Suites, on_progress: Progress = unwatched
+) -> Counter[str]:
     """Validate every delivery that awaits it, and return the number of new findings by severity.
 
     Many files are validated as one frame, because Great Expectations costs by the call and not by the row.
@@ -39,6 +41,7 @@ def validate_deliveries(db: Database, profile: Profile, register: Register, suit
                 failed = files[["delivery_id", "hospital_id"]].iloc[rows]
                 db.insert("core_findings", as_findings(failed, check).assign(step="validate"))
                 severities[check.rule.severity] += len(rows)
+        on_progress(pending.index(batch[-1]) + 1, len(pending))
     db.run("note_changed_days")
     return severities
 
