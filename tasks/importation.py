@@ -4,10 +4,42 @@ import datetime as dt
 
 from prefect import task
 
-from tocsin.tasks.step import OPTIONS
+from tocsin.errors import TocsinError
+from tocsin.reports.abroad import describe_rises
+from tocsin.reports.importation_page import publish_importation
+from tocsin.reports.wording import Words
+from tocsin.routes import Routes
+from tocsin.tasks.step import OPTIONS, log, warn
+from tocsin.watching_abroad import read_routes
 from tocsin.workspace import Workspace
 
 
 @task(name="watch abroad", **OPTIONS)
 def watch_abroad(workspace: Workspace, date: dt.date) -> None:
-    pass
+    """Log what the digest will say, or why it can say nothing. This step never fails."""
+    if not workspace.settings.importation.is_on:
+        return
+    try:
+        _read(workspace, date)
+    except TocsinError as error:
+        warn([f"Abroad: not assessed. {error}"])
+    except Exception as error:  # Its text could quote a case.
+        warn(
+            [f"Abroad: not assessed, because of a bug ({type(error).__name__}). `tocsin importation risk` shows more."]
+        )
+
+
+@task(name="report on imports", **OPTIONS)
+def report_importation(workspace: Workspace, date: dt.date) -> None:
+    path = publish_importation(workspace, _read(workspace, date), date)
+    log.info(f"Imported cases: {path}")
+
+
+def _read(workspace: Workspace, date: dt.date) -> Routes:
+    routes = read_routes(workspace, date, dt.datetime.now(dt.UTC))
+    warn(routes.notes)
+    for sentence in describe_rises(
+        routes, date, Words("en", workspace.profile), workspace.settings.hide_up_to.managers
+    ):
+        log.info("Abroad: %s", sentence)
+    return routes

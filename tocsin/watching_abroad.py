@@ -1,0 +1,20 @@
+"""The importation files that a workspace names, as of a date."""
+
+import datetime as dt
+
+from tocsin.intake.travel import TravelReader
+from tocsin.route_reading import RouteReader
+from tocsin.routes import Routes
+from tocsin.workspace import Workspace
+
+
+def read_routes(workspace: Workspace, date: dt.date, now: dt.datetime) -> Routes:
+    """As of `date`; or as of the case list's last day, if that is at most `stale_days` earlier.
+
+    A list that is any older leaves `date` unknown.
+    """
+    settings, root, profile = workspace.settings.importation, workspace.root, workspace.profile
+    reader = TravelReader(profile, workspace.settings.intake, max(date, profile.day_of(now)), None)
+    flights = root / settings.flights if settings.flights else None
+    routes = RouteReader(reader).read(root / str(settings.cases), root / str(settings.travellers), flights)
+    return routes.until(routes.last if 0 <= (date - routes.last).days <= settings.stale_days else date)
