@@ -38,6 +38,7 @@ class Request(TypedDict, total=False):
     elsewhere: Mapping[str, Values] | None
     abroad: Abroad
     scores: pd.DataFrame
+    is_trailing: bool
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class ImportationPage:
     places: list[Place]
     backtest: list[Any]
     scores: list[Any]
+    scored: str
     script: Script
     is_simulated: bool = False
 
@@ -107,6 +109,7 @@ def lay_out(
         places=lay_out_map(home, mapped) if mapped else [],
         backtest=list(tested.assign(days=_whole_weeks(request["days"])).itertuples()),
         scores=list(scores.itertuples()),
+        scored=words("importation.trailing" if request.get("is_trailing") else "importation.centred"),
         script=read_script("importation"),
     )
 

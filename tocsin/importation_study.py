@@ -15,6 +15,8 @@ from tocsin.route_reading import RouteReader, Travel
 from tocsin.routes import UNNAMED, Routes
 from tocsin.studies.importation.prevalence import Values, Window, weigh
 
+_CENTRED = "The window is centred, which is hindsight. For what was known on each day, give --trailing."
+_TRAILING = "The window is trailing: each day uses no later case, and lags behind a change."
 _WIDEN = "If it covers more, give --from and --to."
 
 
@@ -62,7 +64,7 @@ class Study:
         table = tables.tabulate_estimates(routes, self.window, is_trailing)
         if self._country is not None or routes.routes[0].country == UNNAMED:
             table = table.drop(columns="country")
-        notes = self._windows(routes, is_trailing)
+        notes = [_TRAILING if is_trailing else _CENTRED, *self._windows(routes, is_trailing)]
         if routes.days[0] < np.datetime64(routes.first) or routes.days[-1] > np.datetime64(routes.last):
             notes.append(f"The case list covers {routes.first} to {routes.last}, so other days are unknown. {_WIDEN}")
         return self._noted(table, notes)

@@ -168,7 +168,7 @@ class RouteReader:
             return {key: names.get(key, country)}
         if not (listed.has_countries and of_travel) and len(of_cases | of_travel) > 1:
             raise UsageError(
-                f"Only one of the files names countries ({list_some(sorted(names.values()))}). Choose one with --country."
+                f"Only one of the files names countries ({list_some(sorted(names.values()))}). Give --country."
             )
         if not names and of_cases:
             return dict.fromkeys(of_cases, UNNAMED)

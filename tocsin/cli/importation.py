@@ -183,7 +183,7 @@ def score(
     scores = study.score(source, table, trailing)
     if files.report:
         years = scores if table == "years" else study.score(source, "years", trailing)
-        files.write(study, abroad=study.abroad, scores=years)
+        files.write(study, abroad=study.abroad, scores=years, is_trailing=trailing)
     _show(scores)
 
 
