@@ -1,5 +1,7 @@
 -- A line behind chosen_findings, the newest delivery first. A finding about a day stands for all of that day's lines.
-SELECT file, archive_file, line, hospital_id, column_name, count(*) OVER () AS lines
+SELECT
+    file, archive_file, line, hospital_id, column_name, count(*) OVER () AS lines,
+    delivery_id IN (SELECT delivery_id FROM core_purged_deliveries) AS is_purged
 FROM (
     SELECT delivery_id, line, hospital_id, column_name FROM chosen_findings WHERE visit_date IS NULL
     UNION

@@ -2,6 +2,6 @@
 INSERT INTO core_pending_deliveries
 SELECT DISTINCT delivery_id
 FROM core_findings
-WHERE rule = 'hospital_unknown'
+WHERE rule = 'hospital_unknown' AND step <> 'purged'
     AND (hospital_id IN (SELECT hospital_id FROM core_register) OR NOT EXISTS (FROM core_register))
     AND delivery_id NOT IN (FROM core_pending_deliveries);

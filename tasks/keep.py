@@ -4,10 +4,20 @@ import datetime as dt
 
 from prefect import task
 
-from tocsin.tasks.step import OPTIONS
+from tocsin.keeping.analysts import publish_copy
+from tocsin.keeping.editions import record_edition
+from tocsin.keeping.retention import purge
+from tocsin.tasks.step import OPTIONS, log
 from tocsin.workspace import Workspace
 
 
 @task(name="keep", **OPTIONS)
 def keep(workspace: Workspace, date: dt.date, now: dt.datetime) -> None:
-    pass
+    record_edition(workspace.db, workspace.profile, date, now)
+    gone = purge(workspace, date, now)
+    if gone and (gone.rows or gone.files or gone.backups):
+        log.info(
+            f"Retention: purged from before {gone.before}: rows {gone.rows:,}, archived files {gone.files:,}"
+            + "".join(f", {name}" for name in gone.backups)
+        )
+    publish_copy(workspace.db, workspace.parquet, now)

@@ -40,9 +40,12 @@ def reprocess(workspace: Workspace, now: dt.datetime, file: str | None, everythi
     """
     db, done = workspace.db, Reprocessing()
     deliveries = db.rows("deliveries_to_reprocess", file=file, everything=everything)
-    for (stated, latest), group in groupby(deliveries, lambda row: (row.stated_date, row.latest_date)):
+    if purged := sum(row.is_purged for row in deliveries):
+        done.warnings.append(f"Left as they are, since retention has purged their files: deliveries {purged:,}.")
+    kept = (row for row in deliveries if not row.is_purged)
+    for (stated, latest), group in groupby(kept, lambda row: (row.stated_date, row.latest_date)):
         reader = FeedReader(workspace.profile, workspace.settings.intake, latest)
-        arrivals = _read_again(workspace, reader, list(group), done)
+        arrivals = read_again(workspace, reader, list(group), done)
         for batch in batches(arrivals, lambda arrival: arrival.feed.rows_received):
             store_deliveries(db, batch, workspace.register, RunTime(now, stated, latest))
     validate_deliveries(db, workspace.profile, workspace.register, workspace.suites)
@@ -53,9 +56,11 @@ def reprocess(workspace: Workspace, now: dt.datetime, file: str | None, everythi
     return done
 
 
-def _read_again(
+def read_again(
     workspace: Workspace, reader: FeedReader, deliveries: list[SimpleNamespace], done: Reprocessing
 ) -> Iterator[Arrival]:
+    """Each delivery as its archived file reads today. One that cannot be read gets a warning in `done`."""
+
     @lru_cache(maxsize=1)
     def read(archive_file: str, file: str) -> Feed:
         return reader.read(read_given(workspace.archive / archive_file), file)
@@ -86,7 +91,7 @@ def offending_rows(workspace: Workspace, lines: Sequence[SimpleNamespace]) -> pd
         sent = _SentFile(workspace, file, archive_file, places[0].hospital_id)
         rows += [
             dict(zip(_PLACE, (file, row.line, row.column_name), strict=True))
-            | (sent.cells(row.line) if row.line else {})
+            | (sent.cells(row.line) if row.line and not row.is_purged else {})
             for row in places
         ]
     return pd.DataFrame(rows, columns=None if rows else _PLACE).astype({"line": "Int64"})

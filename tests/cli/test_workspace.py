@@ -20,7 +20,8 @@ HEADERS = {
 def test_init_makes_a_workspace_whose_exports_are_empty(tmp_path):
     assert tocsin("init", tmp_path / "new").code == 0
     made = {path.name for path in (tmp_path / "new").iterdir()}
-    assert made == {"tocsin.toml", "hospitals.csv", "inbox", "archive", "warehouse.duckdb", "published", "outbox"}
+    folders = {"inbox", "archive", "ledger", "published", "outbox"}
+    assert made == {"tocsin.toml", "hospitals.csv", "warehouse.duckdb", ".private", *folders}
     assert {name: tocsin("-w", tmp_path / "new", "export", name).out.strip() for name in HEADERS} == HEADERS
     mail = Workspace(tmp_path / "new").settings.mail
     assert (mail.host, mail.managers) == (None, ["managers@example.org"])

@@ -93,6 +93,8 @@ def show(
         lines = db.rows("offending_lines", most=min(limit, 2**31))
     print_table(offending_rows(space, lines))
     say(f"Shown: {len(lines):,} of {lines[0].lines:,}. {_PATIENT_DATA}" if lines else "No row breaks this rule.")
+    if purged := sum(line.is_purged for line in lines):
+        say(f"Without their cells: {purged:,}, since retention has purged their files.")
 
 
 def visits(
@@ -129,6 +131,8 @@ def visits(
     say(f"Visits: {len(found):,}. {_PATIENT_DATA}")
     if count.reported:
         say(f"Another {count.reported:,} came in count feeds, which name no visits.")
+    if count.purged:
+        say(f"Another {count.purged:,} are counted, but retention has purged the visits.")
     if count.of_visits != len(found):
         say(f"Warning: the stored count is {count.of_visits:,}, by an earlier definition. The next run counts again.")
 

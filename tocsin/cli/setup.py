@@ -36,6 +36,7 @@ def customize(part: Literal["profile", "expectations"], /, *, workspace: Workspa
     Args:
         part: What to copy.
     """
+    from tocsin.privacy import close_to_others, private_files
     from tocsin.workspace import Workspace
 
     space = Workspace(workspace)
@@ -45,7 +46,9 @@ def customize(part: Literal["profile", "expectations"], /, *, workspace: Workspa
         source, target = Path(str(files("tocsin.expectations"))), space.root / "expectations"
     if target.exists() or source.is_relative_to(space.root / space.settings.profile):
         raise UsageError(f"The workspace has its own {part} already, which was left as it is. Edit that.")
-    shutil.copytree(source, target, ignore=shutil.ignore_patterns("__*", "simulation.toml"))
+    with private_files():
+        shutil.copytree(source, target, ignore=shutil.ignore_patterns("__*", "simulation.toml"))
+    close_to_others(target)  # The copies have the modes of the installed files.
     say(f"Edit the files in {target}. The next run uses them.")
 
 

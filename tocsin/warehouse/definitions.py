@@ -15,7 +15,7 @@ _RECENT = dt.timedelta(days=27)
 
 
 def store_definitions(db: Database, profile: Profile, register: Register) -> None:
-    """Bring the look-up tables up to date, for every delivery that is stored."""
+    """Bring the look-up tables up to date, for every stored delivery, and set aside late rows of purged days."""
     codes = _list_codes(profile)
     terms = {name: [each.terms, each.exclude_terms] for name, each in profile.active_syndromes.items()}
     words = profile.complaints.model_dump()
@@ -27,12 +27,15 @@ def store_definitions(db: Database, profile: Profile, register: Register) -> Non
     ).hexdigest()
 
     with db.transaction():
-        has_changed = digest != db.row("state").definitions
+        state, seen = db.row("state"), db.rows("spellings")
+        has_changed = digest != state.definitions
         if has_changed:
             db.run("redefine", definitions=digest)
             db.replace("core_syndrome_codes", codes)
             db.replace("core_age_groups", [{"age_group": g, "age_from": age} for g, age in profile.age_groups.items()])
-        speller = _Speller(profile, [(row.kind, row.name) for row in db.rows("spellings")])
+        # The row that first spelled a name may have been purged, while counts under that spelling remain.
+        is_afresh = has_changed and not state.purged_before
+        speller = _Speller(profile, [] if is_afresh else [(row.kind, row.name) for row in seen])
         hospitals = [
             {
                 "hospital_id": hospital.hospital_id,
@@ -45,6 +48,8 @@ def store_definitions(db: Database, profile: Profile, register: Register) -> Non
         ]
         db.replace("core_register", hospitals)
         db.run("release_registered")
+        if state.purged_before:
+            db.run("quarantine_purged")
         spellings = db.rows("new_spellings", everywhere=has_changed)
         db.insert("core_spellings", [speller.look_up(row.kind, row.spelling) for row in spellings])
 

@@ -1,0 +1,47 @@
+-- Removes each visit and visit row of the days before $before, and keeps what was worked out from them.
+
+-- A row to remove. One without a believable date goes by the day that its file stands for.
+CREATE OR REPLACE TEMP TABLE expired_rows AS
+SELECT delivery_id, line, date FROM raw_visit_rows WHERE date < $before
+UNION
+SELECT delivery_id, line, date
+FROM raw_visit_rows JOIN raw_deliveries USING (delivery_id) SEMI JOIN core_quarantine USING (delivery_id, line)
+WHERE stated_date < $before AND (date IS NULL OR date > latest_date);
+
+CREATE OR REPLACE TEMP TABLE expired_days AS SELECT DISTINCT date, hospital_id FROM core_visits WHERE date < $before;
+
+INSERT INTO core_purged_days BY NAME
+SELECT date, hospital_id, (SELECT max(edition) FROM core_editions) AS edition, max(known.edition) AS cells_edition
+FROM expired_days LEFT JOIN core_known_days known USING (date, hospital_id)
+GROUP BY date, hospital_id
+ORDER BY date, hospital_id;
+
+INSERT INTO core_purged_fates BY NAME FROM core_row_fates SEMI JOIN expired_rows USING (date, delivery_id);
+INSERT INTO core_purged_summaries BY NAME FROM core_day_summaries SEMI JOIN expired_days USING (date, hospital_id);
+
+-- Validating the rest of a delivery again must not drop these: they keep its rows in balance.
+UPDATE core_findings f SET step = 'purged'
+FROM expired_rows r
+WHERE f.delivery_id = r.delivery_id AND f.line = r.line AND step = 'validate';
+
+-- A delivery that has lost a row, or whose file may hold visits that could not be read.
+CREATE OR REPLACE TEMP TABLE expired_deliveries AS
+SELECT DISTINCT delivery_id FROM expired_rows
+UNION
+SELECT delivery_id
+FROM raw_deliveries
+ANTI JOIN raw_visit_rows USING (delivery_id)
+ANTI JOIN (FROM core_findings WHERE effect = 'empty' OR rule = 'file_weekly') USING (delivery_id)
+WHERE stated_date < $before AND kind IS DISTINCT FROM 'counts' AND copy_of IS NULL AND archive_file IS NOT NULL;
+
+INSERT INTO core_purged_deliveries
+SELECT delivery_id, true FROM expired_deliveries ANTI JOIN core_purged_deliveries USING (delivery_id);
+UPDATE core_purged_deliveries SET has_expired = true WHERE NOT has_expired AND delivery_id IN (FROM expired_deliveries);
+
+DELETE FROM raw_visit_rows v USING expired_rows r WHERE v.delivery_id = r.delivery_id AND v.line = r.line;
+DELETE FROM core_visits WHERE date < $before;
+
+UPDATE core_state SET purged_before = greatest(purged_before, $before), holds_purged_bytes = true
+WHERE EXISTS (FROM expired_rows);
+
+SELECT count(*) AS row_count FROM expired_rows;
