@@ -28,8 +28,8 @@ from tocsin.studies.burden.years import DAYS_A_YEAR
 # Raise this whenever a step changes: parties whose steps differ would wait for each other.
 _PROTOCOL = 1
 _BATCH = 500
-# YLD is a power series in the days of illness, summed in whole units of 2^-72 years. 96 bits hold 8 million years.
-_TERMS, _UNIT, _BITS = 5, 2.0**-72, 96
+# YLD is a power series in the days of illness, summed in whole units of 2^-60 years. 84 bits hold 8 million years.
+_TERMS, _UNIT, _BITS = 4, 2.0**-60, 84
 _ASSUMED = [at for at, rule in enumerate(RULES) if rule not in (*rules.MEASURED, *rules.LEFT_OUT)]
 
 

@@ -11,9 +11,9 @@ from tocsin.studies.burden.disease import Disease
 from tocsin.studies.burden.linkage import FOREIGN, INVALID, MEASURED, NATIONAL, RULES
 
 # The shares of the cases, in the order of RULES. The first cases go one to each rule, so that none is empty.
-_SHARES = np.array([6, 530, 4, 46, 155, 178, 9, 7, 27, 6]) / 968
-_SEVERE_AMONG_ADMITTED = 0.05
-_IMPORTED, _SCREENED = 0.1, 0.4
+_SHARES = np.array([4, 532, 2, 46, 155, 178, 9, 7, 27, 6]) / 966
+_SEVERE_AMONG_ADMITTED = 0.03
+_IMPORTED, _SCREENED = 0.15, 0.35
 _YEARS = 4
 _OTHER_CODES = ("465.9", "780.6", "401.9", "J06.9")
 FEWEST_CASES = len(RULES)
@@ -86,7 +86,7 @@ class _Maker:
             "severity": severity,
             "death_date": end if rule == "died" else None,
             "admitted": int("admitted" in rule),
-            "county": self._counties[self._draw(0, len(self._counties) - 1 if is_imported else 2)],
+            "county": self._counties[self._draw(0, min(4 if is_imported else 3, len(self._counties) - 1))],
             "imported": int(is_imported),
             "screened": int(is_screened),
             "arrival": arrival if is_imported else None,
