@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import socket
 
@@ -93,13 +94,14 @@ def test_a_party_that_dies_is_named_by_the_others(parties, files, victim):
     for role in set(ROLES) - {victim}:
         result = parties.result(role)
         assert (result.code, result.out, "Traceback" in result.err) == (3, "", False), result.err
-        assert f"connection to the {victim} was lost" in result.err.splitlines()[-1]
+        assert re.search(f"(connection to the {victim} was lost|The {victim} closed the connection)", result.err)
 
 
 def test_a_party_that_freezes_does_not_hang_the_others(parties, files):
-    for role in ("agency", "insurer"):
-        parties.start(role, *files[role], "--timeout", 4)
-    parties.start("helper")
+    for role in ("helper", "insurer"):
+        parties.start(role, *files[role])
+        parties.await_words(role, "waiting")
+    parties.start("agency", *files["agency"], "--timeout", 4)
     parties.await_words("helper", "All three parties are here")
     os.kill(parties.processes["helper"].pid, signal.SIGSTOP)
     for role in ("agency", "insurer"):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from tocsin.burden.cases import CaseList, open_cases
@@ -27,7 +28,10 @@ def pseudonymise(
         claims = read_claims(sheet)
         if only is not None:
             claims = claims[claims["pseudonym"].isin(read_people(only, context, "the list", claims))]
-        return _plain(claims.assign(disease=context.disease.name))
+        claims = claims.assign(
+            care=np.where(claims["inpatient"], "inpatient", "outpatient"), disease=context.disease.name
+        )
+        return _plain(claims[["pseudonym", "key_id", "care", "start", "end", "disease", "coded"]])
     if only is not None:
         raise UsageError(f"{sheet.name} holds no claims, since it lacks care or diagnoses. --only is for claims.")
     reader = CaseList(sheet)

@@ -151,7 +151,8 @@ class _Computation:
         ends = self._look_up(self._share(INSURER, own_ends, (len(batch), sizes.end_slots, 1 + len(KINDS))), last)
         first = self._look_up(self._share(INSURER, own_starts, (len(batch), sizes.start_slots, 2)), before)[:, 0]
         is_inside = self._is_negative(before.reshape(-1, 1) - ends)
-        start = onset + self._is_negative(first - near_onset) * (first - onset)
+        is_coded = 1 - (1 - is_inside[:, 2]) * (1 - is_inside[:, 3])
+        start = onset + is_coded * self._is_negative(first - near_onset) * (first - onset)
         return Found._make([*(is_inside[:, at] for at in range(len(KINDS))), start, ends[:, 2], ends[:, 3]])
 
     def _look_up(self, steps: Any, day: Any) -> Any:

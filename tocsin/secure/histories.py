@@ -54,7 +54,7 @@ class Steps:
 
 class Histories(NamedTuple):
     """`ends` gives each kind's latest end for a window's last day. `starts` gives the first coded claim's start for
-    the day before its first."""
+    the day before its first, which means nothing unless the window holds such a claim."""
 
     sizes: Sizes
     ends: Steps

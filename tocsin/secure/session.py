@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 # MPyC labels its own messages with 64-bit hashes. These few are ours.
 SETTINGS, LIST, SIZES, _DONE, _FAILED = range(-5, 0)
 _TICK_SECONDS = 0.2
-_CLOSING_SECONDS = 2
+_CLOSING_SECONDS = 3
 _LONGEST_REASON = 400
 _AGAIN = "Nothing was computed. Start all three parties again."
 
@@ -68,6 +68,8 @@ class Session:
         except TocsinError as error:
             for peer in self.links:
                 self.send(peer, _FAILED, {"reason": str(error), "is_usage": isinstance(error, UsageError)})
+            # They hang up when they have read why. Hanging up first could lose that, and get this party the blame.
+            await self._await_closing()
             raise
         finally:
             # MPyC's unfinished steps complain as they are cancelled.
@@ -151,13 +153,16 @@ class Session:
             awaited = [peer for peer, link in self.links.items() if link.is_awaited] or self.peers
             self.fail(InputError(f"Nothing has come from the {_name(awaited, 'or')} for {waited}. {_AGAIN}"))
 
+    async def _await_closing(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_CLOSING_SECONDS):
+                for link in list(self.links.values()):
+                    await link.is_closed.wait()
+
     async def _close(self) -> None:
         for link in self.links.values():
             link.close()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_CLOSING_SECONDS):
-                for link in self.links.values():
-                    await link.is_closed.wait()
+        await self._await_closing()
         for link in self.links.values():
             link.transport.abort()
 
