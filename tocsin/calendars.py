@@ -31,6 +31,15 @@ def day_kinds(profile: Profile, dates: NDArray[np.datetime64]) -> DayKinds:
     return DayKinds(*(np.isin(days, np.array(list(kind), dtype="datetime64[D]")) for kind in (found, major, workdays)))
 
 
+def count_major_days(profile: Profile, starts: NDArray[np.datetime64]) -> NDArray[np.float64]:
+    """The days of a major holiday in each of consecutive weeks. A single day between two of them is one too."""
+    if not profile.major_holidays:
+        return np.zeros(len(starts))
+    is_major = day_kinds(profile, np.arange(starts[0] - 1, starts[-1] + 8)).is_major_holiday
+    days: NDArray[np.float64] = (is_major[1:-1] | (is_major[:-2] & is_major[2:])).reshape(-1, 7).sum(1, dtype=float)
+    return days
+
+
 def _look_up(profile: Profile, first: dt.date, last: dt.date, language: str) -> tuple[dict[dt.date, str], set[dt.date]]:
     """The holidays of whole years, and the weekend days that are worked to make up for some."""
     if not profile.holiday_country:

@@ -23,14 +23,23 @@ from tocsin.series_sets import SeriesSet
 FILE_NAME = "known_outbreaks.csv"
 
 _ALIASES = {
-    "start": ["start date", "first", "first date", "first day", "from", "begin", "onset", "開始", "開始日期"],
+    "start": [
+        *("start date", "first", "first date", "first day", "from", "begin", "開始", "開始日期"),
+        *("onset", "onset date", "發病日", "發病日期"),
+    ],
+    "report_date": ["reported", "report", "date reported", "notified", "notification date", "通報日", "通報日期"],
     "end": ["end date", "last", "last date", "last day", "to", "until", "結束", "結束日期"],
     "name": ["event", "label", "名稱"],
 }
 _NAMING = ("region", "syndrome", "age_group")
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "yes"), True) | dict.fromkeys(("", "0", "0.0", "false", "no"), False)
 _LONGEST_DAYS = 731
-_HOW = "Give the columns start and end, or date with a row for each outbreak day, and those that name the series."
+# An outbreak without an end is taken to last this long after its report.
+DAYS_AFTER_REPORT = 14
+_HOW = (
+    "Give the columns start and end, or onset and report_date, or date with a row for each outbreak day, "
+    "and those that name the series."
+)
 
 
 class Placed(NamedTuple):
@@ -43,7 +52,10 @@ class Placed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class KnownOutbreaks:
-    """`spans` has `start`, `end` and `name`. `keys` has the columns that may name series; empty means every one."""
+    """`spans` has `start`, `end`, `report_date` (perhaps NaT) and `name`.
+
+    `keys` has the columns that may name series; empty means every one.
+    """
 
     spans: pd.DataFrame
     keys: pd.DataFrame
@@ -54,7 +66,8 @@ class KnownOutbreaks:
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
-        """From `start` and `end`; or from `date` and perhaps the flag `outbreak`, with a row for each day."""
+        """From `start` (or `onset`) with `end` or `report_date`; or from each day's `date` and perhaps `outbreak`."""
+        frame = _complete_spans(frame)
         if frame.columns.has_duplicates or not ({"start", "end"} <= set(frame) or "date" in frame):
             raise InputError(f"the known outbreaks lack their dates, or have two columns of one name. {_HOW}")
         is_by_day = not {"start", "end"} <= set(frame)
@@ -62,16 +75,16 @@ class KnownOutbreaks:
             flags = frame["outbreak"].map(lambda cell: _FLAGS.get("" if pd.isna(cell) else tidy(str(cell)).lower()))
             _refuse(flags.isna(), "outbreak must be 1, 0 or empty.")
             frame = frame[flags.astype(bool)]
-        start, end = (
-            pd.to_datetime(frame[name], format="ISO8601", errors="coerce").dt.tz_localize(None).dt.normalize()
-            for name in (("date", "date") if is_by_day else ("start", "end"))
-        )
+        start, end = (_read_dates(frame[name]) for name in (("date", "date") if is_by_day else ("start", "end")))
         _refuse(start.isna() | end.isna(), "a date is empty or cannot be read. Write it like 2024-03-01.")
         _refuse(end < start, "the outbreak ends before it starts. Correct one of its dates.")
         _refuse((end - start).dt.days > _LONGEST_DAYS, "the outbreak lasts over two years. Correct one of its dates.")
-        texts = frame.drop(columns=["start", "end", "date", "outbreak", "count", "total"], errors="ignore")
+        texts = frame.drop(
+            columns=["start", "end", "date", "outbreak", "count", "total", "report_date"], errors="ignore"
+        )
         texts = texts.astype(object).where(texts.notna(), "").astype(str)
-        spans = pd.DataFrame({"start": start, "end": end, "name": texts.get("name", "")})
+        reported = _read_dates(frame["report_date"]) if "report_date" in frame else pd.NaT
+        spans = pd.DataFrame({"start": start, "end": end, "report_date": reported, "name": texts.get("name", "")})
         keys = texts.drop(columns="name", errors="ignore")
         return cls(*_join_days(spans, keys)) if is_by_day and len(spans) else cls(spans, keys)
 
@@ -114,12 +127,13 @@ def read_known_outbreaks(
     def lacks(cells: list[str]) -> list[str]:
         header = Header(cells, _ALIASES)
         is_by_day = header.find("date") is not None and len(header.lacks(["start", "end"])) == 2
-        return [] if is_by_day else header.lacks(["start", "end"])
+        return [] if is_by_day or not header.lacks(["start", "report_date"]) else header.lacks(["start", "end"])
 
     try:
         table = read_table(data, options.encodings(profile), lacks)
         header = Header(table.header, _ALIASES)
-        dated = ["date"] if header.lacks(["start"]) else ["start", "end"]
+        dated = ["date"] if header.lacks(["start"]) else ["start", "end", "report_date"]
+        dated = [name for name in dated if not header.lacks([name])]
         at = header.locate([*dated, "name"], table.header_line)
     except UnreadableFileError:
         raise InputError(f"{source} cannot be read as a list of outbreaks. {_HOW}") from None
@@ -134,7 +148,9 @@ def read_known_outbreaks(
     for position, title in enumerate(table.header):
         name = names.get(position) or ("outbreak" if fold(title) == "outbreak" else title)
         if name in dated:
-            dates = reader.read(table.column(position), table.column(at[dated[dated.index(name) - 1]]))
+            dates = reader.read(
+                table.column(position), table.column(at[dated[1 % len(dated) if name == dated[0] else 0]])
+            )
             for line in table.lines[dates.is_ambiguous]:
                 raise InputError(f"{source}, line {line}: {name} can be read in two ways. Write it like 2024-03-01.")
             cells.append(pd.Series(dates.days, name=name))
@@ -144,6 +160,20 @@ def read_known_outbreaks(
         return KnownOutbreaks.from_frame(pd.concat(cells, axis=1).set_axis(pd.Index(table.lines, name="line")))
     except InputError as error:
         raise InputError(f"{source}, {error}") from None
+
+
+def _read_dates(cells: pd.Series) -> pd.Series:
+    return pd.to_datetime(cells, format="ISO8601", errors="coerce").dt.tz_localize(None).dt.normalize()
+
+
+def _complete_spans(frame: pd.DataFrame) -> pd.DataFrame:
+    """Call the onset the start, and give an end to outbreaks that have only a report date."""
+    if "start" not in frame:
+        frame = frame.rename(columns={"onset": "start", "onset_date": "start"})
+    if frame.columns.has_duplicates or not {"start", "report_date"} <= set(frame):
+        return frame
+    end = _read_dates(frame["report_date"]) + pd.Timedelta(days=DAYS_AFTER_REPORT)
+    return frame.assign(end=_read_dates(frame["end"]).mask(frame["end"].isna(), end) if "end" in frame else end)
 
 
 def _join_days(spans: pd.DataFrame, keys: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
