@@ -52,13 +52,14 @@ class Placed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class KnownOutbreaks:
-    """`spans` has `start`, `end`, `report_date` (perhaps NaT) and `name`.
+    """`spans` has `start`, `end` and `name`. `keys` has the columns that may name series; empty means every one.
 
-    `keys` has the columns that may name series; empty means every one.
+    `reported` has the dates on which they were reported, if the list gives any.
     """
 
     spans: pd.DataFrame
     keys: pd.DataFrame
+    reported: pd.Series | None = None
 
     @classmethod
     def none(cls) -> Self:
@@ -83,10 +84,10 @@ class KnownOutbreaks:
             columns=["start", "end", "date", "outbreak", "count", "total", "report_date"], errors="ignore"
         )
         texts = texts.astype(object).where(texts.notna(), "").astype(str)
-        reported = _read_dates(frame["report_date"]) if "report_date" in frame else pd.NaT
-        spans = pd.DataFrame({"start": start, "end": end, "report_date": reported, "name": texts.get("name", "")})
+        reported = _read_dates(frame["report_date"]) if "report_date" in frame else None
+        spans = pd.DataFrame({"start": start, "end": end, "name": texts.get("name", "")})
         keys = texts.drop(columns="name", errors="ignore")
-        return cls(*_join_days(spans, keys)) if is_by_day and len(spans) else cls(spans, keys)
+        return cls(*_join_days(spans, keys)) if is_by_day and len(spans) else cls(spans, keys, reported)
 
     def unused_columns(self, names: list[str]) -> list[str]:
         """The columns that name nothing among series with these columns."""
