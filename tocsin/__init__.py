@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tocsin.analysis import detect
     from tocsin.checking import CheckedFeed, check
+    from tocsin.comparing import compare
     from tocsin.errors import InputError, TocsinError, UsageError
     from tocsin.evaluating import evaluate
+    from tocsin.seasonal_analysis import seasonal
 
-__all__ = ["CheckedFeed", "InputError", "TocsinError", "UsageError", "check", "detect", "evaluate"]
+__all__ = ["CheckedFeed", "InputError", "TocsinError", "UsageError", "check", "compare", "detect", "evaluate", "seasonal"]
 
 # Loaded on first use, so that a command pays only for what it needs.
 _MODULES = {
@@ -21,8 +23,10 @@ _MODULES = {
     "TocsinError": "errors",
     "UsageError": "errors",
     "check": "checking",
+    "compare": "comparing",
     "detect": "analysis",
     "evaluate": "evaluating",
+    "seasonal": "seasonal_analysis",
 }
 
 
