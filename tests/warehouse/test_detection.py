@@ -8,6 +8,7 @@ import tocsin
 from tests.pipeline import Pipeline
 from tocsin.detectors import Method, parse_method
 from tocsin.settings import DEFAULT_METHODS
+from tocsin.workspace import Workspace
 
 HEADER = "date,region,syndrome,count"
 DATES = [dt.date(2023, 1, 1) + dt.timedelta(number) for number in range(450)]
@@ -89,6 +90,7 @@ def test_a_few_visits_after_zeros_make_no_alert(pipeline, today, alerts):
 @pytest.mark.parametrize("most_jobs", [200, 1])
 def test_a_detector_that_raises_costs_one_series_and_is_tried_again(pipeline, monkeypatch, most_jobs):
     monkeypatch.setattr("tocsin.warehouse.detection.MOST_JOBS", most_jobs)
+    monkeypatch.setattr("tocsin.warehouse.detection._BATCHES", 1)
     assess = Method.assess
     rules = [f"{region},ili_rods,cusum" for region in ("all", "east", "taipei")]
     (pipeline.root / "alert_rules.csv").write_text("\n".join(["region,syndrome,method", *rules]))
@@ -118,3 +120,33 @@ def test_a_known_outbreak_is_shown_but_hides_no_later_one(generic):
     (generic.root / "known_outbreaks.csv").write_text(f"start,end,region,syndrome\n{DATES[3]},{DATES[3]},Hill,flu\n")
     assert last_result()[["upper", "alarm"]].tolist() == [pytest.approx(15.4, abs=0.05), 1]
     assert generic.counts("flu", "Hill")[str(DATES[3])] == 80
+
+
+def test_the_detectors_memory_changes_no_result_also_after_late_data_for_an_old_day(tmp_path):
+    daily, whole = (Pipeline(tmp_path / name, methods=["arima"]) for name in ("daily", "whole"))
+    late = {("taipei", 40): 25}
+
+    def memory():
+        with Workspace(daily.root).opened() as db:
+            return {(row.scope, row.digest) for row in db.rows("detector_memory")}
+
+    held = []
+    for name, lines, last in [
+        ("1", rows(0, 123), 123),
+        ("2", rows(124, 124), 124),
+        ("3", rows(125, 125), 125),  # a new checkpoint is due
+        ("4", rows(40, 40, late) + rows(126, 126), 126),
+        ("5", rows(127, 127), 127),
+    ]:
+        daily.deliver(name, HEADER, *lines)
+        daily.run(DATES[last])
+        held.append(memory())
+    whole.deliver("all", HEADER, *rows(0, 127, late))
+    whole.run(DATES[127])
+
+    pd.testing.assert_frame_equal(daily.table("detections"), whole.table("detections"), check_exact=True)
+    # One fit for each of three series, and one checkpoint.
+    assert [len(held[run]) for run in (1, 2, 4)] == [4, 4, 4]
+    assert held[1] < held[0]
+    assert [scope for scope, _ in held[2] - held[1]] == ["all regions and syndromes"]
+    assert [len(job.memory) for job in daily.plan.jobs if job.scope != "series"] == [1]

@@ -3,9 +3,11 @@
 import numpy as np
 from pydantic import Field
 
-from tocsin.detectors.adaptive_errors import describe_past, find_corrections, find_shared_errors
-from tocsin.detectors.adaptive_evidence import Evidence
+from tocsin.detectors.adaptive_checkpoint import Checkpoint
+from tocsin.detectors.adaptive_errors import Fader, describe_past, find_corrections, find_shared_errors
+from tocsin.detectors.adaptive_evidence import LOOK_BACK_ROWS, Evidence
 from tocsin.detectors.adaptive_filter import Calendar, Forecast, forecast_counts
+from tocsin.detectors.adaptive_outliers import find_start
 from tocsin.detectors.detector import Detector, History, Threshold, ThresholdSettings, Verdict
 from tocsin.detectors.panel import Flags, Floats, Indices
 from tocsin.detectors.stretch import STALE_AFTER
@@ -46,13 +48,27 @@ def _detect(history: History, settings: AdaptiveSettings) -> Verdict:
     calendar = _read_calendar(history, columns)
     is_seen = ~np.isnan(exposure)
     is_first = _find_first_days(is_seen, is_learned, calendar, _history_needed(settings, history.step))
-    forecast = forecast_counts(counts, exposure, is_learned, is_first, calendar, history.is_share)
+    siblings = history.siblings if settings.borrow else None
+    # A series that returns after a year has first days again, which must not reach back to its earlier results.
+    is_opening = np.logical_and.accumulate(is_first, axis=1)
+    start = find_start(counts, exposure, is_opening & is_learned, calendar.weekdays)
+    checkpoint = Checkpoint(
+        [counts, exposure, is_learned, is_first, start.is_stray, calendar.days, *calendar[2:]],
+        [history.step, history.is_share, start.level, start.weekdays, [] if siblings is None else siblings],
+        int(np.searchsorted(columns, history.start)),
+    )
+    forecast, model = forecast_counts(
+        counts, exposure, is_learned, is_first, calendar, history.is_share, start, checkpoint
+    )
+    errors = _find_errors(counts, forecast, checkpoint)
     is_learned &= ~is_first
     is_wanted = is_seen & ~is_first & ~_is_resumed(is_seen, calendar) & (columns >= history.start)
-    siblings = history.siblings if settings.borrow else None
     thresholds = np.full(len(counts), settings.threshold) if history.thresholds is None else history.thresholds
     results = np.full((3, *history.counts.shape), np.nan)
-    results[:, :, columns] = _assess(counts, forecast, is_learned, is_wanted, calendar, siblings, thresholds)
+    results[:, :, columns], sums = _assess(
+        errors, forecast, is_learned, is_wanted, calendar, siblings, thresholds, checkpoint
+    )
+    checkpoint.save([*forecast, errors], model, sums)
     results[:2, :, columns] += set_aside
     has_low_coverage = np.zeros(history.counts.shape, dtype=bool)
     has_low_coverage[:, columns] = is_low
@@ -94,36 +110,58 @@ def _is_resumed(is_seen: Flags, calendar: Calendar) -> Flags:
     return np.diff(latest, axis=1, prepend=calendar.days[0]) > (STALE_AFTER + 1) * calendar.step
 
 
+def _find_errors(counts: Floats, forecast: Forecast, checkpoint: Checkpoint) -> Floats:
+    errors, is_new = np.zeros(counts.shape), ~np.isnan(forecast.mean)
+    if checkpoint.at:
+        errors[:, : checkpoint.at], is_new[:, : checkpoint.at] = checkpoint.saved.grids[-1], False
+    errors[is_new] = normal_score(counts[is_new], forecast.mean[is_new], forecast.variance[is_new])
+    return errors
+
+
 def _assess(
-    counts: Floats,
+    errors: Floats,
     forecast: Forecast,
     is_learned: Flags,
     is_wanted: Flags,
     calendar: Calendar,
     siblings: Indices | None,
     thresholds: Floats,
-) -> Floats:
-    """3×S×T: expected, upper and score."""
+    checkpoint: Checkpoint,
+) -> tuple[Floats, list[Floats]]:
+    """3×S×T: expected, upper and score. Also each series' fading sums at the checkpoint that is due."""
     is_seen = ~np.isnan(forecast.mean)
-    errors = np.zeros(counts.shape)
-    errors[is_seen] = normal_score(counts[is_seen], forecast.mean[is_seen], forecast.variance[is_seen])
     precision = forecast.mean / np.sqrt(forecast.variance)
     shared = None if siblings is None else find_shared_errors(errors, precision, is_learned, siblings)
 
-    expected, needed, score = results = np.full((3, *counts.shape), np.nan)
+    expected, needed, score = results = np.full((3, *errors.shape), np.nan)
+    sums = [np.zeros(0)] * len(errors)
     for series in np.flatnonzero(is_wanted.any(axis=1)):
         at = np.flatnonzero(is_seen[series])
         error, learned, days = errors[series, at], is_learned[series, at], calendar.days[at]
         mean, variance = forecast.mean[series, at], forecast.variance[series, at]
         usual = forecast.is_usual[series, at]
-        past = describe_past(error, learned, usual, days, calendar.step)
         lent = None if shared is None else shared[:, series, at]
-        corrections = find_corrections(error, usual, past, lent, mean, variance)
+        fade = _resume(checkpoint, int(series), at, lent)
+        past = describe_past(error, learned, usual, days, calendar.step, fade)
+        corrections = find_corrections(error, usual, past, lent, mean, variance, fade)
         evidence = Evidence.gather(error, learned, days // calendar.step, np.sqrt(variance), corrections)
+        at, error, mean = at[fade.first :], error[fade.first :], mean[fade.first :]
         expected[series, at] = mean * np.exp(corrections.alone.centre * np.minimum(1 / precision[series, at], 0.5))
         score[series, at], needed[series, at] = evidence.score(error), evidence.find_limit(thresholds[series])
+        sums[series] = np.concatenate(fade.noted)
     needed[is_wanted] = normal_score_limit(needed[is_wanted], forecast.mean[is_wanted], forecast.variance[is_wanted])
-    return np.where(is_wanted, results, np.nan)
+    return np.where(is_wanted, results, np.nan), sums
+
+
+def _resume(checkpoint: Checkpoint, series: int, columns: Indices, lent: Floats | None) -> Fader:
+    """From a little before the checkpoint, unless the series was left out then, or has only since had siblings."""
+    first, due = (
+        Fader.row_before(int(rows) - LOOK_BACK_ROWS)
+        for rows in np.searchsorted(columns, [checkpoint.at, checkpoint.due])
+    )
+    carried = checkpoint.saved.sums[series] if first else np.zeros(0)
+    has_new_siblings = lent is not None and not lent[:, :first].any() and lent.any()
+    return Fader(first if len(carried) and not has_new_siblings else 0, carried, due)
 
 
 ADAPTIVE = Detector(

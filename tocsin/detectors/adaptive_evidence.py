@@ -14,6 +14,7 @@ from tocsin.detectors.panel import Flags, Floats, Indices
 
 # The extra cases that each test looks for, from today backwards.
 _SHAPES = ((1.0, 0.15), (1.0, 0.75, 0.6, 0.5, 0.35, 0.2))
+LOOK_BACK_ROWS = max(map(len, _SHAPES)) - 1
 # One spike must not keep the next days in alarm.
 _PAST_CLIP = 2.5
 # Earlier days lift a test to at most 2z − 0.6, with z today's standardised error: an alarm needs a high count today.
@@ -46,8 +47,14 @@ class Evidence:
 
     @classmethod
     def gather(cls, errors: Floats, is_learned: Flags, rows: Indices, sd: Floats, corrections: Corrections) -> Self:
-        """`rows` are the days' places in the calendar, and `sd` their spread in visits."""
-        earlier = [np.searchsorted(rows, rows - lag) for lag in range(1, max(map(len, _SHAPES)))]
+        """`rows` are the days' places in the calendar, and `sd` their spread in visits.
+
+        `corrections` may cover only the last days. So does the result, whose first `LOOK_BACK_ROWS` then mean nothing.
+        """
+        last = slice(-len(corrections.alone.centre), None)
+        learned = (is_learned.cumsum() - is_learned)[last]
+        errors, is_learned, rows, sd = errors[last], is_learned[last], rows[last], sd[last]
+        earlier = [np.searchsorted(rows, rows - lag) for lag in range(1, LOOK_BACK_ROWS + 1)]
         # Extra cases show best on a quiet day.
         weights = [
             np.minimum(sd / sd[at], 2) * ((rows[at] == rows - lag) & is_learned[at])
@@ -65,7 +72,6 @@ class Evidence:
                     squares[test] += (share * weight) ** 2
             families.append(_Family(correction, totals / np.sqrt(squares), 1 / np.sqrt(squares), handicap))
         # The spread is itself an estimate, so a statistic follows Student's t.
-        learned = is_learned.cumsum() - is_learned
         return cls(families, alone.centre, 1 / (1 / (learned + 30) + 1 / _MOST_FREEDOM))
 
     def score(self, errors: Floats) -> Floats:

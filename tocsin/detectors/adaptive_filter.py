@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tocsin.detectors.adaptive_outliers import FAR, Start, Watch, find_start
+from tocsin.detectors.adaptive_checkpoint import Checkpoint
+from tocsin.detectors.adaptive_outliers import FAR, Start, Watch
 from tocsin.detectors.panel import Flags, Floats, Indices
 
 # The state, on the log scale.
@@ -49,6 +50,11 @@ class Calendar(NamedTuple):
     is_after_holiday: Flags
     is_makeup_workday: Flags
 
+    @property
+    def weekdays(self) -> Indices:
+        """From 0 for Monday. All weeks count as Mondays."""
+        return (self.days + 3) % 7 * (self.step == 1)
+
 
 class Forecast(NamedTuple):
     """Each day's count as foreseen the day before, S×T. The variance includes what is unknown about the mean.
@@ -62,29 +68,43 @@ class Forecast(NamedTuple):
 
 
 def forecast_counts(
-    counts: Floats, exposure: Floats, is_learned: Flags, is_first: Flags, calendar: Calendar, is_share: bool
-) -> Forecast:
+    counts: Floats,
+    exposure: Floats,
+    is_learned: Flags,
+    is_first: Flags,
+    calendar: Calendar,
+    is_share: bool,
+    start: Start,
+    checkpoint: Checkpoint,
+) -> tuple[Forecast, list[Floats]]:
     """Forecast each day that has an exposure, from the earlier days that are marked `is_learned`.
 
-    The days marked `is_first` get the model started, and their forecasts mean nothing.
+    The days marked `is_first` get the model started, and their forecasts mean nothing. Also returns the model's
+    arrays as they were at the checkpoint that is due.
     """
-    weekdays = (calendar.days + 3) % 7 * (calendar.step == 1)
-    start = find_start(counts, exposure, is_first & is_learned, weekdays)
-    model = _Model(start, calendar.step, _SHARE_SCALE if is_share else 1.0)
+    model, due = _Model(start, calendar.step, _SHARE_SCALE if is_share else 1.0), []
+    weekdays = calendar.weekdays
     design = _make_design(calendar, weekdays)
     is_seen = ~np.isnan(exposure)
     grids = np.nan_to_num(counts), np.where(is_seen, exposure, 1), is_seen, is_learned & ~start.is_stray, ~is_first
     kinds = np.where(calendar.is_major_holiday, 2, calendar.is_holiday | calendar.is_makeup_workday)
-    mean, variance, trust = np.empty((3, len(design), len(counts)))
-    for at, (count, size, seen, learned, settled) in enumerate(zip(*(grid.T.copy() for grid in grids), strict=True)):
+    mean, variance, trust = results = np.empty((3, len(design), len(counts)))
+    if checkpoint.at:
+        for result, saved in zip(results, checkpoint.saved.grids, strict=False):
+            result[: checkpoint.at] = saved.T
+        for array, saved in zip(model.arrays, checkpoint.saved.model, strict=True):
+            array[...] = saved.reshape(array.shape)
+    days = zip(*(grid[:, checkpoint.at :].T.copy() for grid in grids), strict=True)
+    for at, (count, size, seen, learned, settled) in enumerate(days, checkpoint.at):
+        if at == checkpoint.due:
+            due = [array.copy() for array in model.arrays]
         model.advance(calendar.days[at], seen)
         if not is_share:
             model.widen(size, learned)
         day = model.predict(design[at], size, calendar.days[at], weekdays[at], kinds[at])
         mean[at], variance[at], trust[at] = day.mean, day.variance, model.learn(day, count, learned, settled)
-    return Forecast(
-        np.where(is_seen, mean.T, np.nan), np.where(is_seen, variance.T, np.nan), (trust.T > 0.4) & ~is_first
-    )
+    is_usual = (trust.T > 0.4) & ~is_first
+    return Forecast(np.where(is_seen, mean.T, np.nan), np.where(is_seen, variance.T, np.nan), is_usual), due
 
 
 def _make_design(calendar: Calendar, weekdays: Indices) -> Floats:
@@ -137,6 +157,13 @@ class _Model:
         # For ordinary days, holidays and major holidays.
         self.holiday_noise = np.outer(np.square([0, *_HOLIDAY_NOISE]) * scale**2, np.ones(size))
         self.holidays = np.zeros((3, size))
+
+    @property
+    def arrays(self) -> list[Floats]:
+        """All that changes from day to day."""
+        named = vars(self) | {f"watch {name}": value for name, value in vars(self.watch).items()}
+        del named["diagonal"], named["outer"]  # a view, and working space
+        return [value for _, value in sorted(named.items()) if isinstance(value, np.ndarray)]
 
     def advance(self, day: int, is_seen: Flags) -> None:
         """Move the series that have a count on to `day`, over any gap."""

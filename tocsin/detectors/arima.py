@@ -3,9 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from tocsin.detectors.arma import fit_arma
+from tocsin.detectors.arma import Arma, fit_arma
 from tocsin.detectors.detector import Detector, Threshold, Verdict
 from tocsin.detectors.lags import STUDY_LEVELS, Refit, TrainingWindow, fill_holes, lay_out, schedule_refits
+from tocsin.detectors.memory import current_memory, digest_of
 from tocsin.detectors.panel import Flags, Floats
 from tocsin.detectors.scoring import SpreadSettings, judge
 from tocsin.detectors.stretch import ByStretch, Stretch
@@ -49,11 +50,24 @@ def _forecast(
     changes = np.diff(values, n=d) if d else values - np.mean(values[:trained][is_real[:trained]])
     is_real, trained = is_real[d:], trained - d
     orders = _list_orders(int(is_real[:trained].sum()), step, settings)
-    model = fit_arma(changes[:trained], is_real[:trained], orders)
+    model = _fit(changes[:trained], is_real[:trained], orders)
 
     errors, variances = model.innovations(changes)
     scale = trailing_root_mean_squares(errors / np.sqrt(variances), is_real, settings.window, model.size)
     return values[d:] - errors, scale * np.sqrt(variances)
+
+
+def _fit(values: Floats, is_real: Flags, orders: list[tuple[int, int]]) -> Arma:
+    """A fit serves until the next refit, and takes far longer than a forecast."""
+    memory = current_memory()
+    if memory is None:
+        return fit_arma(values, is_real, orders)
+    digest = digest_of("arima", values, is_real, orders)
+    if piece := memory.keep(digest):
+        return Arma(*(coefficients.copy() for coefficients in piece))
+    model = fit_arma(values, is_real, orders)
+    memory.add(digest, [model.ar, model.ma])
+    return model
 
 
 def _list_orders(size: int, step: int, settings: ArimaSettings) -> list[tuple[int, int]]:

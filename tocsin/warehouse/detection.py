@@ -1,41 +1,30 @@
-"""Splits detection into jobs that need no warehouse, runs one, and stores the results."""
+"""Splits detection into jobs that need no warehouse, and stores the results."""
 
 import datetime as dt
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tocsin.alert_rules import AlertRules
-from tocsin.detectors import Method, Panel, parse_method
-from tocsin.detectors.panel import REASON_LABELS
+from tocsin.detection_jobs import DETECTOR_ERROR, Job, JobResult, run_job
+from tocsin.detectors import parse_method
+from tocsin.detectors.memory import Piece
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.series_sets import SeriesSet
 from tocsin.warehouse.coverage import add_coverage
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.panels import read_counts
 
+__all__ = ["Plan", "plan_detection", "run_job", "store_detections"]
+
 # Up to this many series, each is a job of its own. Past it, scheduling would cost more than the work.
 MOST_JOBS = 200
-DETECTOR_ERROR = "detector_error"
-
-
-@dataclass(frozen=True)
-class Job:
-    """Series to be assessed from column `start` on. A pass names a method for each series, or None to skip it.
-
-    The methods of one pass differ at most in their thresholds.
-    """
-
-    name: str
-    series: SeriesSet
-    start: int
-    passes: list[list[str | None]]
+_BATCHES = 16
 
 
 @dataclass(frozen=True)
@@ -54,11 +43,17 @@ class Plan:
 
 
 def plan_detection(
-    db: Database, rules: AlertRules, methods: Sequence[str], known: KnownOutbreaks, since: dt.date | None = None
+    db: Database,
+    rules: AlertRules,
+    methods: Sequence[str],
+    known: KnownOutbreaks,
+    since: dt.date | None = None,
+    batches: int = 0,
 ) -> Plan:
     """Plan from the earliest day that has changed, or from `since` if that is earlier.
 
     The days of `known` outbreaks stay out of the baselines. A change to them, or to the methods, starts afresh.
+    With `batches`, the series that are assessed alone make no more jobs than that.
     """
     state, profile = db.row("state"), rules.profile
     sets = read_counts(db, profile, state.last_run_date, with_ages=False)
@@ -80,7 +75,10 @@ def plan_detection(
     start = int(np.searchsorted(sets[0].panel.dates, np.datetime64(first)))
     labels = {*methods, *(rule["method"] for rule in alert_rules)}
     joint = {label for label in labels if parse_method(label).detector.is_joint}
-    jobs, coverage = list(_split_series(known.mark(sets[0], profile), start, rules, methods, joint)), pd.DataFrame()
+    jobs, coverage = (
+        list(_split_series(known.mark(sets[0], profile), start, rules, methods, joint, batches)),
+        pd.DataFrame(),
+    )
     if joint:
         sets, coverage = add_coverage(db, read_counts(db, profile, state.last_run_date, with_ages=True), first)
         shared = [label for label in dict.fromkeys(methods) if label in joint]
@@ -89,7 +87,9 @@ def plan_detection(
             passes = _share_passes([label if label in joint and label not in shared else None for label in own])
             passes += [[label] * len(own) for label in shared]
             if passes:
-                jobs.insert(0, Job(name, known.mark(each, profile), start, passes))  # the longest jobs go first
+                jobs.insert(0, Job(name, known.mark(each, profile), start, passes, name))  # the longest jobs go first
+    memory = _read_memory(db) if digest == state.methods else {}
+    jobs = [replace(job, memory=memory.get(job.scope, {})) for job in jobs]
     return Plan(first, digest, alert_rules, jobs, coverage)
 
 
@@ -98,24 +98,24 @@ def _pairs(series: SeriesSet) -> list[tuple[str, str]]:
 
 
 def _split_series(
-    series: SeriesSet, start: int, rules: AlertRules, methods: Sequence[str], joint: set[str]
+    series: SeriesSet, start: int, rules: AlertRules, methods: Sequence[str], joint: set[str], batches: int
 ) -> Iterator[Job]:
     """Jobs for the methods that take each series alone."""
-    changed = series.keys[~np.isnan(series.panel.counts[:, start:]).all(axis=1)]
-    size = -(-len(changed) // MOST_JOBS)
-    for syndrome, keys in changed.groupby("syndrome"):
-        for batch in (keys.iloc[at : at + size] for at in range(0, len(keys), size)):
-            own = [rules.of(region, str(syndrome)) for region in batch["region"]]
-            passes: list[list[str | None]] = [
-                [label if label in (rule, *methods) else None for rule in own]
-                for label in dict.fromkeys([*own, *methods])
-                if label not in joint
-            ]
-            if passes:
-                place = batch["region"].iloc[0] if len(batch) == 1 else f"{len(batch)} regions"
-                rows = batch.index.to_numpy()
-                part = SeriesSet(series.keys.take(rows).reset_index(drop=True), series.panel.take(rows))
-                yield Job(f"{place} × {syndrome!s}", part, start, passes)
+    changed = np.flatnonzero(~np.isnan(series.panel.counts[:, start:]).all(axis=1))
+    count = min(batches or (_BATCHES if len(changed) > MOST_JOBS else MOST_JOBS), len(changed))
+    pairs = _pairs(series)
+    for number in range(count):
+        rows = changed[number::count]
+        own = [rules.of(*pairs[row]) for row in rows]
+        passes: list[list[str | None]] = [
+            [label if label in (rule, *methods) else None for rule in own]
+            for label in dict.fromkeys([*own, *methods])
+            if label not in joint
+        ]
+        if passes:
+            name = " × ".join(pairs[rows[0]]) if len(rows) == 1 else f"batch {number + 1} of {count}"
+            part = SeriesSet(series.keys.take(rows).reset_index(drop=True), series.panel.take(rows))
+            yield Job(name, part, start, passes)
 
 
 def _share_passes(labels: list[str | None]) -> list[list[str | None]]:
@@ -129,61 +129,10 @@ def _share_passes(labels: list[str | None]) -> list[list[str | None]]:
     ]
 
 
-def run_job(job: Job) -> pd.DataFrame:
-    """The rows of `out_detections` for a job. A detector that raises costs only its own result on that series."""
-    panel = job.series.panel
-    keys = job.series.keys.astype("category")
-    labels = pd.Index(sorted({label for each in job.passes for label in each if label}))
-    frames = []
-    for each in job.passes:
-        methods = {label: parse_method(label) for label in dict.fromkeys(each) if label}
-        anyone = next(iter(methods.values()))
-        result = _assess([methods[label] if label else anyone for label in each], panel, job.start)
-        codes = labels.get_indexer(pd.Index(each))
-        series, columns = np.nonzero(~np.isnan(panel.counts[:, job.start :]) & (codes >= 0)[:, np.newaxis])
-        columns += job.start
-        frames.append(
-            keys.iloc[series].assign(
-                date=panel.dates[columns],
-                method=pd.Categorical.from_codes(codes[series], labels),
-                count=panel.counts[series, columns],
-                **{name: values[series, columns] for name, values in result.items()},
-            )
-        )
-    frame = pd.concat(frames, ignore_index=True)
-    return frame.assign(has_alarm=frame["has_alarm"].astype("boolean").where(frame["reason"].isna()))
-
-
-def _assess(methods: list[Method], panel: Panel, start: int) -> dict[str, Any]:
-    """One pass, with a method for each series."""
-    try:
-        if len({method.label for method in methods}) == 1:
-            result = methods[0].assess(panel, start)
-        else:
-            result = methods[0].assess(
-                panel, start, np.array([each.settings.model_dump()["threshold"] for each in methods])
-            )
-    except Exception:  # A plug-in can raise anything. The failure is stored, shown and tried again.
-        if len(panel.counts) > 1:
-            parts = [_assess([method], panel.take([row]), start) for row, method in enumerate(methods)]
-            return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        shape = panel.counts.shape
-        return dict.fromkeys(("expected", "upper", "score"), np.full(shape, np.nan)) | {
-            "has_alarm": np.zeros(shape, dtype=bool),
-            "reason": np.full(shape, DETECTOR_ERROR, dtype=object),
-        }
-    return {
-        "expected": result.expected,
-        "upper": result.upper,
-        "score": result.score,
-        "has_alarm": result.alarm,
-        "reason": REASON_LABELS[result.reason],
-    }
-
-
-def store_detections(db: Database, plan: Plan, results: Sequence[pd.DataFrame]) -> list[str]:
+def store_detections(db: Database, plan: Plan, results: Sequence[JobResult]) -> list[str]:
     """Store a plan's results. Returns a warning for each method that raised."""
-    frame = pd.concat(results, ignore_index=True) if results else pd.DataFrame(columns=["date", "method", "reason"])
+    frames = [result.rows for result in results] or [pd.DataFrame(columns=["date", "method", "reason"])]
+    frame = pd.concat(frames, ignore_index=True)
     failed = frame[frame["reason"] == DETECTOR_ERROR]
     with db.transaction():
         retry_from = failed["date"].min().date() if len(failed) else None
@@ -191,8 +140,31 @@ def store_detections(db: Database, plan: Plan, results: Sequence[pd.DataFrame]) 
         db.insert("out_detections", frame.sort_values("date", kind="stable"))
         db.insert("core_coverage", plan.coverage)
         db.replace("core_alert_rules", plan.alert_rules)
+        if results or plan.first == dt.date.min:
+            _store_memory(db, results)
     return [
         f"The detector {method} failed on {len(rows.groupby(['region', 'syndrome'], observed=True))} series, which it "
         "leaves not assessed. To see why, give `tocsin detect` the output of `tocsin export counts`."
         for method, rows in failed.groupby("method", observed=True)
     ]
+
+
+def _read_memory(db: Database) -> dict[str, dict[str, Piece]]:
+    """By scope and digest."""
+    memory: dict[str, dict[str, Piece]] = {}
+    for row in db.rows("detector_memory"):
+        memory.setdefault(row.scope, {}).setdefault(row.digest, []).append(np.frombuffer(row.numbers, "<f8"))
+    return memory
+
+
+def _store_memory(db: Database, results: Sequence[JobResult]) -> None:
+    db.run("forget_detector_memory", kept=[result.scope + each for result in results for each in result.kept])
+    made = {(result.scope, digest): piece for result in results for digest, piece in result.made.items()}
+    db.insert(
+        "core_detector_memory",
+        [
+            {"scope": scope, "digest": digest, "position": position, "numbers": array.astype("<f8").tobytes()}
+            for (scope, digest), piece in made.items()
+            for position, array in enumerate(piece)
+        ],
+    )
