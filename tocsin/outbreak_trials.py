@@ -9,6 +9,7 @@ from tocsin.detectors import Method
 from tocsin.evaluation.comparison import judge_outbreak
 from tocsin.evaluation.findings import Row
 from tocsin.evaluation.injection import SPACING_DAYS
+from tocsin.evaluation.spreading import Spread, in_turn
 from tocsin.evaluation.trials import Bench, Trial
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.profile import Profile
@@ -37,11 +38,12 @@ class SetTrials:
         profile: Profile,
         start: int = 0,
         min_count: int = 0,
+        spread: Spread = in_turn,
     ) -> None:
         self._keys = list_keys(series)
         self._known = known
         self._placed = known.place(series, profile)
-        self._bench = Bench(series.panel, methods, self._placed.is_disturbed, start, min_count)
+        self._bench = Bench(series.panel, methods, self._placed.is_disturbed, start, min_count, spread)
 
     def injected(self, seed: int, rounds: int | None = None, work: int = _USUAL_WORK) -> dict[Key, Trial]:
         panel = self._bench.panel

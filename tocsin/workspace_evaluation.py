@@ -13,6 +13,7 @@ from tocsin.errors import InputError, UsageError
 from tocsin.evaluation.budget import DAYS_A_YEAR, alerts_a_year
 from tocsin.evaluation.findings import Row
 from tocsin.evaluation.scores import distinct, is_tunable, threshold_of, with_threshold, without_threshold
+from tocsin.evaluation.spreading import Spread, in_turn
 from tocsin.evaluation.tally import Tally
 from tocsin.evaluation.tuning import DEFAULT, FEWEST_DAYS, TOO_SHORT, Rule, choose_rules, split, split_date
 from tocsin.files import read_given
@@ -41,11 +42,13 @@ class Proposal:
     default: Tally
 
 
-def renew_outbreak_trials(workspace: Workspace, date: dt.date) -> tuple[bool, list[str]]:
+def renew_outbreak_trials(workspace: Workspace, date: dt.date, spread: Spread = in_turn) -> tuple[bool, list[str]]:
     """Returns whether the trials were run again, and warnings. Nothing here may hold up the day's report."""
     known, warnings = read_known_leniently(workspace, date)
     try:
-        is_renewed = renew_trials(workspace.db, workspace.profile, workspace.settings.detect.methods, known, date)
+        is_renewed = renew_trials(
+            workspace.db, workspace.profile, workspace.settings.detect.methods, known, date, spread
+        )
     except Exception as error:  # A plug-in can raise anything.
         return False, [*warnings, f"The outbreak trials failed with {type(error).__name__}. `tocsin tune` shows why."]
     return is_renewed, warnings + find_strays(workspace, known, date)

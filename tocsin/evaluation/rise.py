@@ -47,7 +47,7 @@ def saturday_roc(dates: NDArray[np.datetime64], counts: NDArray[np.float64]) -> 
 
 
 def _earlier(values: NDArray[np.float64], days: int) -> NDArray[np.float64]:
-    return np.r_[np.full(days, np.nan), values][: len(values)]  # type: ignore[no-any-return]
+    return np.concatenate([np.full(days, np.nan), values])[: len(values)]
 
 
 def _share_above(scores: NDArray[np.float64], levels: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -44,6 +44,11 @@ def study_rows(dates: Dates, counts: Floats, scored: Mapping[str, Scored]) -> It
             }
 
 
+def sound_rows(dates: Dates, series: tuple[Floats, Mapping[str, Scored]]) -> list[Row]:
+    """The rows of a series' counts and scores that can be shown."""
+    return [row for row in study_rows(dates, *series) if is_sound(row)]
+
+
 def is_sound(row: Row) -> bool:
     """Whether a row's curve rests on enough days to be shown."""
     return bool(row["rise_days"] >= FEWEST_RISE_DAYS and not np.isnan(row["auc"]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from tocsin.detectors.panel import Dates, Flags, Floats, Indices
 from tocsin.evaluation.injection import LONGEST_SHAPE, inject
 from tocsin.evaluation.outbreaks import Outbreaks
 from tocsin.evaluation.scores import alarm_scores
+from tocsin.evaluation.spreading import Spread, in_turn
 
 # A method that assesses fewer rows of a series is left out there, or it would leave the others no days in common.
 FEWEST_ROWS = 28
@@ -63,6 +65,7 @@ class Bench:
     is_disturbed: Flags
     start: int = 0
     min_count: int = 0
+    spread: Spread = in_turn
     _scores: Floats = field(init=False)
     _takes_part: Flags = field(init=False)
     _is_common: Flags = field(init=False)
@@ -105,7 +108,8 @@ class Bench:
         )
 
     def _score(self, panel: Panel) -> Floats:
-        return np.array([alarm_scores(method, panel, self.start, self.min_count) for method in self.methods])
+        score = partial(alarm_scores, panel=panel, start=self.start, min_count=self.min_count)
+        return np.array(self.spread(score, self.methods))
 
     def _trials(self, windows: Floats, series: Indices, **of_outbreaks: np.ndarray) -> list[Trial]:
         labels = np.array([method.label for method in self.methods])

@@ -12,6 +12,7 @@ from tocsin.detectors import Method, parse_method
 from tocsin.evaluation.comparison import compare_overall
 from tocsin.evaluation.findings import INJECTED, KNOWN, Row
 from tocsin.evaluation.scores import distinct
+from tocsin.evaluation.spreading import Spread
 from tocsin.evaluation.trials import FEWEST_ROWS
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.outbreak_trials import SetTrials
@@ -37,7 +38,9 @@ def read_recent(db: Database, profile: Profile, last: dt.date) -> tuple[SeriesSe
     return None
 
 
-def renew_trials(db: Database, profile: Profile, labels: Sequence[str], known: KnownOutbreaks, date: dt.date) -> bool:
+def renew_trials(
+    db: Database, profile: Profile, labels: Sequence[str], known: KnownOutbreaks, date: dt.date, spread: Spread
+) -> bool:
     """Try the alert rules and the methods `labels`, unless the stored trials still hold. Returns whether it did."""
     rules = sorted({row.method for row in db.rows("series_rules")})
     methods = distinct(map(parse_method, [*labels, *rules]))
@@ -58,7 +61,7 @@ def renew_trials(db: Database, profile: Profile, labels: Sequence[str], known: K
 
     is_worth_trying = (lengths["counts"] >= FEWEST_ROWS).any() or len(known.spans)
     recent = read_recent(db, profile, date) if methods and is_worth_trying else None
-    rates, verdicts = _try(*recent, methods, known, profile) if recent else ([], [])
+    rates, verdicts = _try(*recent, methods, known, profile, spread) if recent else ([], [])
     with db.transaction():
         db.replace("out_outbreak_rates", rates)
         db.replace("out_outbreak_verdicts", [row for row in verdicts if row["last_date"] >= _first_day(date)])
@@ -67,12 +70,12 @@ def renew_trials(db: Database, profile: Profile, labels: Sequence[str], known: K
 
 
 def _try(
-    series: SeriesSet, start: int, methods: Sequence[Method], known: KnownOutbreaks, profile: Profile
+    series: SeriesSet, start: int, methods: Sequence[Method], known: KnownOutbreaks, profile: Profile, spread: Spread
 ) -> tuple[list[Row], list[Row]]:
     sample = np.random.default_rng(0).permutation(len(series.keys))[:_MOST_SERIES]
     rows = np.union1d(sample, known.place(series, profile).outbreaks.series)
     chosen = SeriesSet(series.keys.iloc[rows], series.panel.take(rows))
-    trials = SetTrials(chosen, methods, known, profile, start, profile.min_count)
+    trials = SetTrials(chosen, methods, known, profile, start, profile.min_count, spread)
     rates = [
         {"gold": gold} | row
         for gold, tried in ((INJECTED, trials.injected(0, work=_WORK)), (KNOWN, trials.known()))

@@ -1,0 +1,24 @@
+"""What a batch does first on another machine: other versions of these libraries could give other numbers."""
+
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from typing import TypeVar
+
+from tocsin.errors import UsageError
+
+Result = TypeVar("Result")
+
+_LIBRARIES = ("tocsin", "numpy", "pandas", "pywavelets", "scipy", "statsmodels")
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES}
+
+
+def run_alike(versions: dict[str, str], work: Callable[[], Result]) -> Result:
+    for name, own in library_versions().items():
+        if own != versions.get(name):
+            raise UsageError(f"a worker has {name} {own}, and this run has {versions.get(name)}")
+    return work()
