@@ -7,13 +7,16 @@ FROM (SELECT DISTINCT age FROM core_visits SEMI JOIN batch_days USING (date))
 JOIN core_age_groups ON age >= age_from
 GROUP BY age;
 
+SET VARIABLE listed_revisions = $listed_revisions;
+
 -- A visit, and what it is judged by: its codes if it has a usable one, else those that stand in for its complaint.
-CREATE OR REPLACE TEMP TABLE grouped AS
+CREATE OR REPLACE TEMP VIEW grouped AS
 WITH visits AS NOT MATERIALIZED (
-    SELECT *, regexp_matches(codes, $listed_revisions) IS TRUE AS is_coded
+    SELECT *, rowid AS visit, regexp_matches(codes, getvariable('listed_revisions')) IS TRUE AS is_coded
     FROM core_visits SEMI JOIN batch_days USING (date)
 )
 SELECT
+    visit,
     date,
     hospital_id,
     region,
@@ -22,7 +25,7 @@ SELECT
     coalesce(sex, 'unknown') AS sex,
     age,
     is_coded OR is_informative IS TRUE AS is_judged,
-    if(is_coded, rtrim(codes), stand_ins) AS codes
+    if(is_coded, codes, stand_ins) AS codes
 FROM visits
 LEFT JOIN batch_ages USING (age)
 LEFT JOIN batch_complaints
@@ -34,30 +37,30 @@ FROM grouped
 GROUP BY ALL
 ORDER BY date;
 
--- A set of codes that occurs, and a syndrome that it belongs to.
--- Prefixes are tried on each distinct code once, so that all else is joined on equality.
-CREATE OR REPLACE TEMP TABLE members AS
-WITH seen AS (SELECT codes, unnest(string_split(codes, ' ')) AS code FROM (SELECT DISTINCT codes FROM grouped)),
-listed AS (
-    FROM core_syndrome_codes WHERE NOT is_prefix
-    UNION ALL
-    SELECT prefix.* REPLACE (single.code AS code)
-    FROM (SELECT DISTINCT code FROM seen) single
-    JOIN (FROM core_syndrome_codes WHERE is_prefix) prefix ON starts_with(single.code, prefix.code)
-)
-SELECT codes, syndrome, age_from, age_under
-FROM seen JOIN listed USING (code)
-GROUP BY ALL
-HAVING NOT bool_or(is_exclusion);
+CREATE OR REPLACE TEMP VIEW grouped_codes AS SELECT * EXCLUDE (codes), unnest(string_split(codes, ' ')) AS code FROM grouped;
+
+-- A whole code of a syndrome. Prefixes are tried on each distinct code once, so that all else is joined on equality.
+CREATE OR REPLACE TEMP TABLE listed AS FROM core_syndrome_codes WHERE NOT is_prefix;
+SET VARIABLE has_prefixes = (SELECT bool_or(is_prefix) FROM core_syndrome_codes);
+INSERT INTO listed BY NAME
+SELECT prefix.* REPLACE (single.code AS code)
+FROM (SELECT DISTINCT code FROM grouped_codes WHERE code <> '' AND getvariable('has_prefixes')) single
+JOIN (FROM core_syndrome_codes WHERE is_prefix) prefix ON starts_with(single.code, prefix.code);
 
 -- A visit of unknown age stays in a children's syndrome: leaving it out would turn a feed without ages into zeros.
 INSERT INTO core_syndrome_cells BY NAME
 SELECT date, hospital_id, region, county, age_group, sex, syndrome, count(*) AS count
-FROM grouped
-JOIN members USING (codes)
-WHERE (age >= age_under OR age < age_from) IS NOT TRUE
+FROM (
+    SELECT visit, date, hospital_id, region, county, age_group, sex, syndrome
+    FROM grouped_codes
+    JOIN listed USING (code)
+    WHERE (age >= age_under OR age < age_from) IS NOT TRUE
+    GROUP BY ALL
+    HAVING NOT bool_or(is_exclusion)
+)
 GROUP BY ALL
 ORDER BY date;
 
-DROP TABLE members;
-DROP TABLE grouped;
+DROP TABLE listed;
+DROP VIEW grouped_codes;
+DROP VIEW grouped;

@@ -6,11 +6,14 @@ The order makes a crash harmless: a file is archived, then stored, and only then
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
-from tocsin.files import LARGEST_FILE, write_whole
+from tocsin.files import write_whole
+from tocsin.intake import limits
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed, FeedReader
 from tocsin.warehouse.batches import Progress, batches, unwatched
@@ -21,6 +24,9 @@ from tocsin.workspace import Workspace
 _UNFINISHED = (".part", ".tmp")
 # A file costs about as much memory as this many rows, however short it is.
 _ROWS_A_FILE = 100
+# A large file's copy, until its digest gives it a name. One that a crash has left is overwritten by the next.
+_COPY = ".large.part"
+_COPY_BYTES = 1 << 20
 _UNREADABLE = Feed(None, [Fault("file_unreadable")])
 
 
@@ -62,44 +68,84 @@ def ingest_inbox(workspace: Workspace, time: RunTime, on_progress: Progress = un
 
 def _take_files(workspace: Workspace, time: RunTime, intake: Intake, on_progress: Progress) -> Iterator[_Taken]:
     reader = FeedReader(workspace.profile, workspace.settings.intake, time.latest_date)
-    paths = _finished_files(workspace.inbox, intake)
-    for done, path in enumerate(paths):
-        on_progress(done, len(paths))
-        name = os.fsencode(path.relative_to(workspace.inbox).as_posix()).decode("utf-8", "replace")
-        mark = _mark(path)
-        if mark and mark[1] > LARGEST_FILE:
-            yield _Taken(path, mark, Arrival(name, Feed(None, [Fault("file_too_large")])))
-            continue
-        try:
-            data = path.read_bytes()
-        except FileNotFoundError:
-            continue
-        except OSError:
-            yield _Taken(path, mark, Arrival(name, _UNREADABLE))
-            continue
-        if mark != _mark(path):
-            intake.unfinished_files += 1
-            continue
-        digest = hashlib.sha256(data).hexdigest()
-        # The digest in the name keeps two deliveries of one name apart, and one delivery from being kept twice.
-        day = workspace.profile.day_of(time.now)
-        kept = Path(day.isoformat(), name).with_name(f"{digest[:12]}-{Path(name).name[-55:]}")
-        write_whole(workspace.archive / kept, data)
-        # One file never stops the rest. The error's text may quote a visit, so it is left out.
-        try:
-            feed = reader.read(data, name)
-        except Exception as error:
-            # A signal that lands in DuckDB comes out as the cause of another error. Neither is the file's fault.
-            if isinstance(error, MemoryError) or not isinstance(error.__cause__ or error, Exception):
-                raise
-            intake.warnings.append(f"Reading {name} failed with {type(error).__name__}. It is kept in the archive.")
-            feed = _UNREADABLE
-        del data
-        yield _Taken(path, mark, Arrival(name, feed, digest, kept.as_posix()))
+    folder = workspace.archive / workspace.profile.day_of(time.now).isoformat()
+    copy = workspace.archive / _COPY
+    files = _finished_files(workspace.inbox, intake)
+    done, total = 0, sum(size for _, size in files)
+    with ThreadPoolExecutor(1) as archivist:
+        for path, size in files:
+            on_progress(done, total)
+            done += size
+            name = os.fsencode(path.relative_to(workspace.inbox).as_posix()).decode("utf-8", "replace")
+            mark = _mark(path)
+            is_large = reader.reads_in_pieces(path, name)
+            if mark and mark[1] > limits.FILE_BYTES and not is_large:
+                yield _Taken(path, mark, Arrival(name, Feed(None, [Fault("file_too_large")])))
+                continue
+            try:
+                data = b"" if is_large else path.read_bytes()
+            except FileNotFoundError:
+                continue
+            except OSError:
+                yield _Taken(path, mark, Arrival(name, _UNREADABLE))
+                continue
+            digest = _copy(path, copy) if is_large else hashlib.sha256(data).hexdigest()
+            if digest is None or mark != _mark(path):
+                copy.unlink(missing_ok=True)
+                intake.unfinished_files += 1
+                continue
+            # The digest in the name keeps two deliveries of one name apart, and one delivery from being kept twice.
+            kept = (folder / name).with_name(f"{digest[:12]}-{Path(name).name[-55:]}")
+            if is_large:
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                copy.replace(kept)
+                on_read = partial(_report_part, on_progress, done - size, total)
+                feed = _read(partial(reader.read_file, kept, name, on_read), name, intake, (MemoryError, OSError))
+            else:
+                written = archivist.submit(write_whole, kept, data)
+                feed = _read(partial(reader.read, data, name), name, intake, (MemoryError,))
+                written.result()
+            del data
+            yield _Taken(path, mark, Arrival(name, feed, digest, kept.relative_to(workspace.archive).as_posix()))
+    on_progress(total, total)
 
 
-def _finished_files(inbox: Path, intake: Intake) -> list[Path]:
-    """The files to take, oldest first; those of one moment by name, with 2 before 10."""
+def _report_part(on_progress: Progress, before: int, total: int, done: int) -> None:
+    on_progress(min(before + done, total), total)
+
+
+def _copy(path: Path, copy: Path) -> str | None:
+    """Copy a large file to the disk itself, and return its digest; None if it can no longer be opened."""
+    digest = hashlib.sha256()
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        source = path.open("rb")
+    except OSError:
+        return None
+    with source, copy.open("wb") as target:
+        while piece := source.read(_COPY_BYTES):
+            digest.update(piece)
+            target.write(piece)
+        target.flush()
+        os.fsync(target.fileno())
+    return digest.hexdigest()
+
+
+def _read(read: Callable[[], Feed], name: str, intake: Intake, troubles: tuple[type[Exception], ...]) -> Feed:
+    """One file never stops the rest. `troubles` are the machine's and not the file's, and leave it in the inbox."""
+    try:
+        return read()
+    except Exception as error:
+        # A signal that lands in DuckDB comes out as the cause of another error.
+        if isinstance(error, troubles) or not isinstance(error.__cause__ or error, Exception):
+            raise
+        # The error's text may quote a visit, so it is left out.
+        intake.warnings.append(f"Reading {name} failed with {type(error).__name__}. It is kept in the archive.")
+        return _UNREADABLE
+
+
+def _finished_files(inbox: Path, intake: Intake) -> list[tuple[Path, int]]:
+    """The files to take with their sizes, oldest first; those of one moment by name, with 2 before 10."""
 
     def warn(error: OSError) -> None:
         intake.warnings.append(f"{error.filename} cannot be listed: {error.strerror}. Any feed in it is missing.")
@@ -111,12 +157,12 @@ def _finished_files(inbox: Path, intake: Intake) -> list[Path]:
             if path.name.startswith(".") or path.name.lower().endswith(_UNFINISHED):
                 intake.unfinished_files += 1
             elif (mark := _mark(path)) and path.is_file():
-                found.append((mark[0], re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(path)), path))
+                found.append((mark[0], re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(path)), path, mark[1]))
         for link in (Path(folder, name) for name in folders if Path(folder, name).is_symlink()):
             intake.warnings.append(
                 f"{link} is a link to a folder, and is not read. Deliver files into the inbox itself."
             )
-    return [path for *_, path in sorted(found)]
+    return [(path, size) for *_, path, size in sorted(found)]
 
 
 def _mark(path: Path) -> tuple[int, int] | None:

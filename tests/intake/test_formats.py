@@ -6,7 +6,7 @@ import pytest
 
 from tests.intake.forms import TAIWAN, TODAY, as_csv, as_gzip, as_parquet, as_xlsx, as_zip, cells, read, rules
 from tocsin.errors import InputError
-from tocsin.intake import limits, splitting
+from tocsin.intake import limits
 from tocsin.intake.faults import Fault
 from tocsin.intake.options import IntakeOptions
 from tocsin.intake.series import read_series
@@ -123,7 +123,7 @@ def test_what_is_refused_names_the_cause(data, fault, monkeypatch):
 
 
 def test_a_file_past_the_size_limit_is_not_opened_and_stays_in_the_inbox(pipeline):
-    path = pipeline.deliver("huge.csv", CSV)
+    path = pipeline.deliver("huge.csv", as_gzip(CSV))
     with path.open("r+b") as file:
         file.truncate(limits.FILE_BYTES + 1)
     pipeline.load("2024-03-01")
@@ -134,7 +134,7 @@ def test_a_file_past_the_size_limit_is_not_opened_and_stays_in_the_inbox(pipelin
 def test_a_file_read_in_blocks_is_the_file_read_whole(monkeypatch):
     data = as_csv([[*HEADER, "cc"], *([str(number), "2024-03-01", "487.1", "a\nb"] for number in range(30))])
     whole = read(data)
-    monkeypatch.setattr(splitting, "_BLOCK_BYTES", 50)
+    monkeypatch.setattr("tocsin.intake.lines._BLOCK_BYTES", 50)
     assert (cells(read(data), ()), read(data).faults) == (cells(whole, ()), [])
 
 

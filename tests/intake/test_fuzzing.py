@@ -7,9 +7,8 @@ from contextlib import closing, suppress
 import pytest
 
 from tests.intake import forms
-from tests.intake.forms import TAIWAN, TODAY, as_csv, cells
+from tests.intake.forms import TAIWAN, TODAY, as_csv
 from tocsin.errors import InputError
-from tocsin.intake import columnar, splitting
 from tocsin.intake.feeds import FeedReader
 from tocsin.intake.options import IntakeOptions
 from tocsin.intake.series import read_series
@@ -98,22 +97,3 @@ def test_a_damaged_series_is_read_or_refused_in_words():
             with suppress(InputError):
                 outcomes.add(len(read_series(damage(whole, seed), "file", TAIWAN, IntakeOptions(), TODAY)))
     assert {2, 6} <= outcomes
-
-
-def test_duckdb_and_the_general_path_agree_on_rows_lines_and_findings(monkeypatch):
-    taken = []
-    split = columnar.split_regular
-    monkeypatch.setattr(columnar, "split_regular", lambda *given: taken.append(split(*given)) or taken[-1])
-    whole = as_csv([*ROWS, [""] * 9, HEADER, ["Total", *[""] * 8], *ROWS[1:]])
-    patches = [b'"', b'""', b"\n", b"\r", b"\r\n", b",", b" ", b"#", b"\\", b"x", b"", "\ufeff".encode()]
-    for seed in range(60):
-        data = damage(whole, seed, patches) if seed else whole
-        monkeypatch.setattr(splitting, "_BLOCK_BYTES", 400 if seed % 2 else 10_000)
-        results = []
-        for fast_from in (0, 1 << 40):
-            monkeypatch.setattr(splitting, "_FAST_FROM_BYTES", fast_from)
-            feed = READER.read(data)
-            results.append((cells(feed, ()), feed.faults, feed.rows_received))
-        assert results[0] == results[1], seed
-    assert taken[0]
-    assert sum(map(bool, taken)) > 15

@@ -1,9 +1,8 @@
-"""What DuckDB reads for the intake: Parquet, and CSV that is regular enough for every parser to agree on.
+"""What DuckDB reads for the intake: Parquet.
 
 The bytes reach it through memory, so that no visit is written to a temporary file.
 """
 
-import csv
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -24,30 +23,7 @@ OFFLINE: dict[str, Any] = {
     "allow_community_extensions": False,
 }
 
-_LOAD_CSV = """
-    CREATE TABLE cells AS FROM read_csv(
-        $path, columns = $columns, delim = $separator, quote = '"', escape = '"', comment = '', header = false,
-        auto_detect = false, strict_mode = true, force_not_null = $names, compression = 'none'
-    )
-"""
 _PARQUET_ROWS = 250_000
-_QUOTE, _LINE_FEED, _RETURN = b'"\n\r'
-
-
-def split_regular(block: bytes, separator: str, width: int) -> list[Column] | None:
-    """The columns of lines that are each one row of `width` cells. None if there is any doubt of that."""
-    rows = _count_regular_lines(block, ord(separator), width)
-    if rows is None:
-        return None
-    names = [f"c{position}" for position in range(width)]
-    with _opened(block) as (connection, path):
-        try:
-            columns = dict.fromkeys(names, "VARCHAR")
-            connection.execute(_LOAD_CSV, {"path": path, "columns": columns, "separator": separator, "names": names})
-        except duckdb.Error:
-            return None
-        found = _fetch_columns(connection)
-    return found if len(found[0].index) == rows else None
 
 
 def read_parquet(data: bytes, lacks: HeaderTest) -> Table:
@@ -112,23 +88,3 @@ def _fetch_columns(connection: duckdb.DuckDBPyConnection) -> list[Column]:
         cells = connection.execute(f"SELECT {name} FROM cells").fetchnumpy()[name]
         columns.append(Column(np.asarray(cells).tolist(), np.arange(len(cells), dtype=np.int32)))
     return columns
-
-
-def _count_regular_lines(block: bytes, separator: int, width: int) -> int | None:
-    """The number of lines, if quotation marks only ever wrap whole cells and nothing else divides the parsers."""
-    data = np.frombuffer(block, np.uint8)
-    ends = np.flatnonzero(data == _LINE_FEED)
-    if not block.endswith(b"\n"):
-        ends = np.append(ends, len(data))
-    has_lone_return = b"\r" in block and block.count(b"\r") != block.count(b"\r\n")
-    is_too_long = np.diff(ends, prepend=-1).max() > csv.field_size_limit()
-    if width < 2 or has_lone_return or is_too_long or block.startswith("\ufeff".encode()):
-        return None
-    if b'"' in block:
-        quotes = np.flatnonzero(data == _QUOTE)
-        opening, closing = quotes[0::2], quotes[1::2]
-        # At either end of the block, clipping finds the mark itself.
-        beside = data.take(np.concatenate([opening - 1, closing + 1]), mode="clip")
-        if len(opening) != len(closing) or not np.isin(beside, [separator, _QUOTE, _LINE_FEED, _RETURN]).all():
-            return None
-    return len(ends)

@@ -11,6 +11,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from tocsin.intake.evidence import Evidence
 from tocsin.intake.options import DateOrder
 from tocsin.intake.table import Column
 from tocsin.intake.values import tidy
@@ -74,11 +75,20 @@ class DateReader:
 
     def read(self, column: Column, sibling: Column | None = None, order: DateOrder | None = None) -> Dates:
         """Read `column`. Where it does not show its own order, the file's other date column may."""
-        readings = [self._read_cell(value)[0] for value in column.values]
-        open_readings = {reading for reading in readings if not reading.certain and reading.by_order}
+        readings = self._readings(column)
+        evidence = column.evidence or Evidence()
+        voting = {reading for reading in readings if reading.by_order}
+        votes = evidence.gather(order, voting)
+        open_readings = {reading for reading in voting if not reading.certain}
+        orders: frozenset[DateOrder] = frozenset()
+        if open_readings:
+            others = None
+            if sibling:  # It is read in its turn, so the evidence of its earlier pieces is there.
+                others = {reading for reading in self._readings(sibling) if reading.by_order}
+                others = (sibling.evidence or Evidence()).gather(order, others)
+            orders = evidence.settle(order, lambda: frozenset(_orders(votes, others, order or self._order)))
         settled: dict[_Reading, dt.date] = {}
         ambiguous = set()
-        orders = self._orders(set(readings), sibling, order or self._order) if open_readings else set()
         for reading in open_readings:
             choice = {day for each, day in reading.by_order.items() if each in orders}
             if len(choice) == 1:
@@ -98,13 +108,8 @@ class DateReader:
         """The minutes into the day in the profile's zone, with seconds as a fraction; NaN for a cell without a time."""
         return column.map(lambda cell: self._read_cell(cell)[1], np.float64)
 
-    def _orders(self, readings: set[_Reading], sibling: Column | None, stated: DateOrder | None) -> set[DateOrder]:
-        if stated and any(_RIVALS[stated] & reading.by_order.keys() for reading in readings):
-            return {stated}
-        orders = _fitting_orders(readings, _ORDERS)
-        if len(orders) > 1 and sibling:
-            return _fitting_orders({self._read_cell(value)[0] for value in sibling.values}, orders)
-        return orders
+    def _readings(self, column: Column) -> list[_Reading]:
+        return [reading for reading, _ in map(self._read_cell, column.values)]
 
     def _parse_cell(self, cell: str) -> tuple[_Reading, float]:
         text = tidy(cell).casefold()
@@ -220,6 +225,13 @@ def _make_day(year: int, month: int | str, day: int | str) -> dt.date | None:
 
 def _valid(**days: dt.date | None) -> dict[DateOrder, dt.date]:
     return {order: day for order in _ORDERS if (day := days.get(order))}
+
+
+def _orders(readings: set[_Reading], siblings: set[_Reading] | None, stated: DateOrder | None) -> set[DateOrder]:
+    if stated and any(_RIVALS[stated] & reading.by_order.keys() for reading in readings):
+        return {stated}
+    orders = _fitting_orders(readings, _ORDERS)
+    return _fitting_orders(siblings, orders) if len(orders) > 1 and siblings is not None else orders
 
 
 def _fitting_orders(readings: Iterable[_Reading], orders: Collection[DateOrder]) -> set[DateOrder]:

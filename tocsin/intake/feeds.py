@@ -1,22 +1,28 @@
 """A feed's bytes to typed rows, with what was wrong on the way."""
 
 import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
+from tocsin.files import read_given
+from tocsin.intake import limits
 from tocsin.intake.columns import Header
 from tocsin.intake.counts import COUNT_COLUMNS, WEEK_COLUMNS, read_count_rows
 from tocsin.intake.dates import DateReader, FileDates
+from tocsin.intake.evidence import Evidence
 from tocsin.intake.faults import Fault, UnreadableFileError, faults_at
-from tocsin.intake.formats import Part, split_parts
+from tocsin.intake.formats import Part, is_delimited, read_pieces, split_parts
 from tocsin.intake.options import IntakeOptions
 from tocsin.intake.senders import PathMatcher
+from tocsin.intake.spooling import FileBytes, Spool, ahead
 from tocsin.intake.table import Table
-from tocsin.intake.values import is_filled, read_id
+from tocsin.intake.values import read_id, read_text
 from tocsin.intake.visits import VISIT_COLUMNS, VisitReader
 from tocsin.intake.weekly import (
     is_by_week,
@@ -31,6 +37,8 @@ from tocsin.profile import Profile
 
 FeedKind = Literal["visits", "counts"]
 
+_START_BYTES = 2 << 20
+
 
 @dataclass(frozen=True)
 class Feed:
@@ -42,6 +50,7 @@ class Feed:
         weekly: The rows of a file of weekly counts, dated at the start of their weeks. They are set apart here so
             that they can never pass for the counts of those days.
         omits_zeros: Whether the rows are a published table that leaves out its zeros and may repeat a cell.
+        spool: Holds the rows and faults of a large file, which are then only to be had from `pieces`.
     """
 
     kind: FeedKind | None
@@ -52,6 +61,20 @@ class Feed:
     sha256: str | None = None
     weekly: "Feed | None" = None
     omits_zeros: bool = False
+    spool: Spool | None = None
+
+    @property
+    def hospital_ids(self) -> set[str | None]:
+        """Those that the rows name, with None if a row names none."""
+        return self.spool.hospital_ids if self.spool else set(self.rows.get("hospital_id", ()))
+
+    @property
+    def has_ids(self) -> bool:
+        return self.spool.has_ids if self.spool else any(self.rows.get("visit_id", ()))
+
+    def pieces(self) -> Iterable["Feed"]:
+        """The rows in order, with their faults, a bounded number at a time if the file was read so."""
+        return ahead(Feed(self.kind, faults, rows) for rows, faults in self.spool) if self.spool else [self]
 
 
 class _Layout(NamedTuple):
@@ -86,22 +109,79 @@ class FeedReader:
             return parts[""]
         return Feed(None, [], rows_received=sum(part.rows_received for part in parts.values()), parts=_apart(parts))
 
+    def read_file(self, path: Path, file: str = "", on_read: Callable[[int], None] = lambda _: None) -> Feed:
+        """Read a file that will not change. If `reads_in_pieces`, its rows wait in its folder until they are stored.
+
+        `on_read` is then told now and again how many bytes have been read.
+        """
+        if not self.reads_in_pieces(path, file):
+            return self.read(read_given(path), file)
+        data, sender = FileBytes(path), self._with_own_options.find(file)
+        encodings = self._options.encodings(self._profile, sender)
+        evidence: dict[int, Evidence] = defaultdict(Evidence)
+
+        def tables() -> Iterator[Table]:
+            for table in ahead(read_pieces(data, encodings, self._lacks)):
+                on_read(data.position)
+                columns = [replace(column, evidence=evidence[at]) for at, column in enumerate(table.columns)]
+                yield replace(table, columns=columns)
+
+        try:
+            if sender is None and (named := self._sole_hospital_with_encoding(tables())):
+                encodings = self._options.encodings(self._profile, named)
+            feed = self._spool(tables(), sender, Spool(path.parent))
+            if any(each.is_overturned() for each in evidence.values()):
+                feed = self._spool(tables(), sender, Spool(path.parent))
+        except UnreadableFileError as error:
+            return Feed(None, error.faults)
+        return feed or self.read(read_given(path), file)
+
+    def reads_in_pieces(self, path: Path, file: str = "") -> bool:
+        """Whether it starts as a large visit feed in plain delimited text. That alone may be of any size."""
+        encodings = self._options.encodings(self._profile, self._with_own_options.find(file))
+        try:
+            data = FileBytes(path)
+            if len(data) < limits.WHOLE_BYTES or not is_delimited(start := data[:_START_BYTES], encodings):
+                return False
+            return self._layout(tuple(next(read_pieces(start, encodings, self._lacks)).header)).kind == "visits"
+        except (OSError, UnreadableFileError):
+            return False
+
+    def _spool(self, tables: Iterator[Table], sender: str | None, spool: Spool) -> Feed | None:
+        """None if they are counts after all, as the whole file's encoding can show. Those are only read whole."""
+        unread: dict[int, Fault] = {}
+        rows_received = 0
+        for table in tables:
+            piece, found = self._read_piece(table, sender)
+            if piece.kind != "visits":
+                return None
+            spool.add(piece.rows, piece.faults)
+            unread |= found
+            rows_received += piece.rows_received
+        no_rows = {name: cells[:0] for name, cells in piece.rows.items()}
+        spool.add(no_rows, _file_faults(unread, rows_received, table.header_line))
+        return Feed("visits", [], rows_received=rows_received, spool=spool)
+
     def _read_part(self, part: Part, file: str) -> Feed:
         sender = self._with_own_options.find(file) if self._options.hospitals else None
         try:
             table = part.read(self._options.encodings(self._profile, sender))
-            if sender is None and (named := self._sole_hospital_with_encoding(table)):
+            if sender is None and (named := self._sole_hospital_with_encoding([table])):
                 table = part.read(self._options.encodings(self._profile, named))
             return self._read_rows(table, sender)
         except UnreadableFileError as error:
             return Feed(None, error.faults)
 
-    def _sole_hospital_with_encoding(self, table: Table) -> str | None:
+    def _sole_hospital_with_encoding(self, tables: Iterable[Table]) -> str | None:
         if not any(own.encoding for own in self._options.hospitals.values()):
             return None
-        position = self._layout(tuple(table.header)).header.find("hospital_id")
-        named = {read_id(value) for value in table.column(position).values} - {None}
-        return named.pop() if len(named) == 1 and named <= self._options.hospitals.keys() else None
+        named: set[str] = set()
+        for table in tables:
+            position = self._layout(tuple(table.header)).header.find("hospital_id")
+            named.update(filter(None, map(read_id, table.column(position).values)))
+            if len(named) > 1 or not named <= self._options.hospitals.keys():
+                return None
+        return named.pop() if named else None
 
     def _lacks(self, cells: list[str]) -> list[str]:
         return self._layout(tuple(cells)).missing
@@ -122,6 +202,21 @@ class FeedReader:
         return _Layout("visits", VISIT_COLUMNS, header.code_columns(), missing, header)
 
     def _read_rows(self, table: Table, sender: str | None) -> Feed:
+        feed, unread = self._read_piece(table, sender)
+        feed.faults.extend(_file_faults(unread, feed.rows_received, table.header_line))
+        if feed.kind == "visits":
+            return feed
+        layout, days = self._layout(tuple(table.header)), feed.rows["date"]
+        position = layout.header.find("date") if "date" in layout.columns else None
+        date_name = "week" if position is None else "date"
+        if position is None or is_dated_by_week(table.header[position], days):
+            return Feed(None, [Fault("file_weekly", table.header_line, date_name)], weekly=feed)
+        if keeps_to_one_weekday(days):
+            feed.faults.append(Fault("dates_one_weekday", table.header_line, date_name))
+        return feed
+
+    def _read_piece(self, table: Table, sender: str | None) -> tuple[Feed, dict[int, Fault]]:
+        """The rows with their own faults, and a fault for each filled column that is not read, by its position."""
         layout = self._layout(tuple(table.header))
         at = layout.header.locate(layout.columns, table.header_line)
         date_name = next(name for name in ("admit_date", "date", "week") if name in at)
@@ -144,26 +239,24 @@ class FeedReader:
         rows_received = len(table.lines) + len(table.broken_lines) + len(table.refused_rows)
         faults = found + table.faults + faults_at("line_broken", table.broken_lines) + table.refused_rows + faults
         read = {*at.values(), *layout.code_columns}
-        faults += [
-            Fault("column_unknown", table.header_line, name[:40] or f"column {position + 1}")
+        unread = {
+            position: Fault("column_unknown", table.header_line, name[:40] or f"column {position + 1}")
             for position, name in enumerate(table.header)
-            if position not in read and np.any(is_filled(table.columns[position]))
-        ]
-        if not rows_received:
-            faults.append(Fault("file_no_rows", table.header_line))
-        feed = Feed(layout.kind, faults, rows, rows_received, omits_zeros=bool(syndrome))
-        if layout.kind == "counts" and (date_name == "week" or is_dated_by_week(table.header[at["date"]], days)):
-            return Feed(None, [Fault("file_weekly", table.header_line, date_name)], weekly=feed)
-        if layout.kind == "counts" and keeps_to_one_weekday(days):
-            faults.append(Fault("dates_one_weekday", table.header_line, date_name))
-        return feed
+            if position not in read and any(map(read_text, table.columns[position].values))
+        }
+        return Feed(layout.kind, faults, rows, rows_received, omits_zeros=bool(syndrome)), unread
+
+
+def _file_faults(unread: dict[int, Fault], rows_received: int, header_line: int) -> list[Fault]:
+    faults = [unread[position] for position in sorted(unread)]
+    return faults if rows_received else [*faults, Fault("file_no_rows", header_line)]
 
 
 def _apart(parts: dict[str, Feed]) -> dict[str, Feed]:
     """Flag the parts that will replace an earlier part's visits: those of its hospital and day, without ids."""
     seen: set[tuple[str, object, object]] = set()
     for name, feed in parts.items():
-        if feed.kind == "visits" and not any(feed.rows["visit_id"]):
+        if feed.kind == "visits" and not feed.has_ids:
             folder = name.rpartition("/")[0]
             days = {
                 ("" if hospital else folder, hospital, day)

@@ -8,10 +8,11 @@ from functools import partial
 
 from tocsin.intake import limits
 from tocsin.intake.columns import HeaderTest
-from tocsin.intake.decoding import UNDECODED, to_utf8
-from tocsin.intake.faults import Fault, UnreadableFileError, faults_at
+from tocsin.intake.decoding import Bytes, to_utf8, utf8_pieces
+from tocsin.intake.faults import Fault, UnreadableFileError
 from tocsin.intake.json_lines import read_json
-from tocsin.intake.splitting import count_line_ends, refuse_long_lines, split_table
+from tocsin.intake.lines import refuse_long_lines, undecoded_lines
+from tocsin.intake.splitting import split_pieces, split_table
 from tocsin.intake.table import Table
 from tocsin.intake.unpacking import Unpacker, is_workbook
 from tocsin.intake.workbooks import read_sheets
@@ -21,7 +22,6 @@ _UNSUPPORTED = re.compile(rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|
 _MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|html|table|meta)", re.IGNORECASE)
 _JSON = re.compile(rb'(?:\s*+(?:#|//|```).*+)*+\s*+(?:\[\s*)?\{\s*["}]')
 _HL7 = re.compile(rb"[\s\x1c]*(?:MSH|FHS|BHS)[^\w\s][^\w\s]{4}")
-_UNDECODED_LINE = re.compile(UNDECODED.encode() + rb"[^\r\n]*")
 _NO_TABLE = ("column_missing", "file_empty")
 
 
@@ -59,6 +59,22 @@ def split_parts(data: bytes, encodings: Sequence[str], lacks: HeaderTest) -> Ite
     if len(data) > limits.FILE_BYTES:
         return iter([_refusal(UnreadableFileError(Fault("file_too_large")))])
     return _parts(lambda: data, Unpacker(list(encodings)), lacks, 0)
+
+
+def is_delimited(start: bytes, encodings: Sequence[str]) -> bool:
+    """Whether the file that begins so is plain delimited text."""
+    if start.startswith((_GZIP, *_ZIPS, _OLD_WORKBOOK, _PARQUET)) or _UNSUPPORTED.match(start):
+        return False
+    try:
+        text = to_utf8(start, encodings)
+    except UnreadableFileError:
+        return False
+    return not any(other.match(text) for other in (_MARKUP, _HL7, _JSON))
+
+
+def read_pieces(data: Bytes, encodings: Sequence[str], lacks: HeaderTest) -> Iterator[Table]:
+    """Read delimited text of any size, as tables of a bounded size under one header."""
+    return split_pieces(utf8_pieces(data, encodings), lacks)
 
 
 def _parts(load: Callable[[], bytes], unpacker: Unpacker, lacks: HeaderTest, depth: int) -> Iterator[Part]:
@@ -134,14 +150,4 @@ def _read_plain(data: bytes, lacks: HeaderTest, encodings: Sequence[str]) -> Tab
         table = read_messages(text, lacks)
     else:
         table = read_json(text, lacks) if _JSON.match(text) else split_table(text, lacks)
-    if b"\xef" not in text:  # A quick way past most files: UNDECODED starts with this byte.
-        return table
-    return replace(table, faults=table.faults + faults_at("text_undecodable", _undecoded_lines(text)))
-
-
-def _undecoded_lines(text: bytes) -> Iterator[int]:
-    line, counted = 1, 0
-    for match in _UNDECODED_LINE.finditer(text):
-        line += count_line_ends(text, counted, match.start())
-        counted = match.start()
-        yield line
+    return replace(table, faults=table.faults + undecoded_lines(text))

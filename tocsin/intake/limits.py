@@ -2,6 +2,8 @@
 
 from tocsin.files import LARGEST_FILE
 
+# From this size a visit feed in delimited text is read in pieces, and so is not held to FILE_BYTES.
+WHOLE_BYTES = 16 << 20
 FILE_BYTES = LARGEST_FILE
 UNPACKED_BYTES = LARGEST_FILE
 LINE_BYTES = 1_000_000

@@ -2,129 +2,141 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
 
 from tocsin.intake import limits
 from tocsin.intake.columns import HEADER_WITHIN_LINES, HeaderTest, find_header
-from tocsin.intake.faults import Fault, UnreadableFileError, faults_at
-from tocsin.intake.table import Table, TableBuilder
+from tocsin.intake.faults import Fault, faults_at
+from tocsin.intake.lines import blocks, extended, refuse_long_lines, undecoded_lines
+from tocsin.intake.regular import Block
+from tocsin.intake.table import Column, Table, TableBuilder
 
 _SEPARATORS = ",;\t|"
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-_LINE_END = re.compile(rb"\r\n?|\n")
 # Excel's way to state the separator.
 _SEPARATOR_LINE = re.compile(r'"?sep=."?\s*', re.IGNORECASE)
-_BLOCK_BYTES = 16 << 20
-# Below this, starting DuckDB costs more than it saves.
-_FAST_FROM_BYTES = 1 << 20
+# Below this, setting up arrays costs more than it saves.
+_FAST_FROM_BYTES = 1 << 15
 _BATCH_ROWS = 500
 
 
 def split_table(text: bytes, lacks: HeaderTest) -> Table:
     """Read delimited UTF-8. The header is the first line whose cells lack no required column."""
-    top: list[bytes] = []
-    separators: list[str] = []
-
-    def candidates() -> Iterator[tuple[int, list[str]]]:
-        for number, match in enumerate(islice(_LINE.finditer(text), HEADER_WITHIN_LINES), 1):
-            top.append(match[0])
-            line = match[0].decode()
-            for separator in sorted(_SEPARATORS, key=line.count, reverse=True) if line.strip() else ():
-                separators.append(separator)
-                try:
-                    yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                except csv.Error:
-                    continue
-
-    header_line, header = find_header(candidates(), lacks)
-    builder = TableBuilder(header, header_line)
-    splitter = _Splitter(builder, separators[-1])
-    for block in _blocks(text, sum(map(len, top))):
+    splitter = _Splitter(text, lacks)
+    for block in blocks(text, len(splitter.top)):
         splitter.add(block)
-    titles = [
-        number
-        for number, line in enumerate(map(bytes.decode, top[:-1]), 1)
-        if line.strip(_SEPARATORS + ' "\r\n') and not _SEPARATOR_LINE.fullmatch(line)
-    ]
-    return builder.build(faults_at("line_skipped", titles))
+    return splitter.take(splitter.titles)
 
 
-def refuse_long_lines(text: bytes) -> None:
-    """Steps through the text a limit at a time, so that it costs next to nothing."""
-    start = 0
-    while len(text) - start > limits.LINE_BYTES:
-        stop = start + limits.LINE_BYTES + 1
-        end = text.rfind(b"\n", start, stop)
-        end = max(end, text.rfind(b"\r", max(end, start), stop))
-        if end < 0:
-            raise UnreadableFileError(Fault("line_too_long", count_line_ends(text, 0, start) + 1))
-        start = end + 1
-
-
-def count_line_ends(text: bytes, start: int, stop: int) -> int:
-    return text.count(b"\n", start, stop) + text.count(b"\r", start, stop) - text.count(b"\r\n", start, stop)
-
-
-def _blocks(text: bytes, start: int) -> Iterator[bytes]:
-    """Whole lines, a bounded amount at a time. A block ends outside quotation marks, unless one is never closed."""
-    while start < len(text):
-        stop, counted, quotes = len(text), start, 0
-        for end in islice(_LINE_END.finditer(text, start + _BLOCK_BYTES), 1_000):
-            quotes += text.count(b'"', counted, end.end())
-            stop = counted = end.end()
-            if quotes % 2 == 0:
-                break
-        yield text[start:stop]
-        start = stop
+def split_pieces(texts: Iterator[bytes], lacks: HeaderTest) -> Iterator[Table]:
+    """The same rows and faults, from text of any length: a table of what precedes the rows, then one for each block."""
+    start = extended(b"", texts, HEADER_WITHIN_LINES * (limits.LINE_BYTES + 2))
+    refuse_long_lines(start)
+    splitter = _Splitter(start, lacks)
+    rest = blocks(start, len(splitter.top), texts)
+    del start
+    yield splitter.take(splitter.titles + undecoded_lines(splitter.top))
+    for block in rest:
+        first_line = splitter.next_line
+        refuse_long_lines(block, first_line)
+        splitter.add(block)
+        yield splitter.take(undecoded_lines(block, first_line))
 
 
 class _Splitter:
     """Splits lines into rows as wide as the header, and notes the lines that are something else."""
 
-    def __init__(self, builder: TableBuilder, separator: str) -> None:
-        self._builder = builder
-        self._separator = separator
-        self._width = len(builder.header)
-        self._lines_before = builder.header_line
+    def __init__(self, text: bytes, lacks: HeaderTest) -> None:
+        top: list[bytes] = []
 
-    def add(self, block: bytes) -> None:
-        if len(block) >= _FAST_FROM_BYTES:
-            from tocsin.intake.columnar import split_regular
+        def candidates() -> Iterator[tuple[int, list[str]]]:
+            for number, match in enumerate(islice(_LINE.finditer(text), HEADER_WITHIN_LINES), 1):
+                top.append(match[0])
+                line = match[0].decode()
+                for separator in sorted(_SEPARATORS, key=line.count, reverse=True) if line.strip() else ():
+                    self._separator = separator
+                    try:
+                        yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                    except csv.Error:
+                        continue
 
-            if columns := split_regular(block, self._separator, self._width):
-                rows = len(columns[0].index)
-                self._builder.add_columns(np.arange(rows) + self._lines_before + 1, columns)
-                self._lines_before += rows
+        header_line, header = find_header(candidates(), lacks)
+        titles = [
+            number
+            for number, line in enumerate(map(bytes.decode, top[:-1]), 1)
+            if line.strip(_SEPARATORS + ' "\r\n') and not _SEPARATOR_LINE.fullmatch(line)
+        ]
+        self.top = b"".join(top)
+        self.titles = faults_at("line_skipped", titles)
+        self.next_line = header_line + 1
+        self._builder = TableBuilder(header, header_line)
+        self._width = len(header)
+        self._split_until = 0
+
+    def add(self, text: bytes) -> None:
+        self._split_until = 0
+        if len(text) >= _FAST_FROM_BYTES and self._width > 1:
+            block = Block(text, self._separator, self._width)
+            if block.is_regular.mean() >= 0.5:
+                self._add_mostly_regular(block)
                 return
-        lines = list(map(bytes.decode, block.splitlines(keepends=True)))
-        records = self._records(lines)
+        lines = list(map(bytes.decode, text.splitlines(keepends=True)))
+        records = self._records(lines.__getitem__, len(lines), range(len(lines)))
         while batch := list(islice(records, _BATCH_ROWS)):
             self._builder.add_rows(*zip(*batch, strict=True))
-        self._lines_before += len(lines)
+        self.next_line += len(lines)
 
-    def _records(self, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
-        after, width, first_line = 0, self._width, self._lines_before + 1
-        while after < len(lines):
+    def take(self, faults: list[Fault]) -> Table:
+        """The rows that were added since the last time."""
+        builder, self._builder = self._builder, TableBuilder(self._builder.header, self._builder.header_line)
+        return builder.build(faults)
+
+    def _add_mostly_regular(self, block: Block) -> None:
+        is_left = block.is_regular.copy()
+        records = []
+        for start in np.flatnonzero(~block.is_regular).tolist():
+            if start >= self._split_until:
+                records += self._records(block.line, len(is_left), range(start, start + 1))
+                is_left[start : self._split_until] = False
+        regular = np.flatnonzero(is_left)
+        lines, columns = regular + self.next_line, block.columns(regular)
+        if records:
+            numbers, rows = zip(*records, strict=True)
+            places, added = lines.searchsorted(numbers), np.arange(len(rows))
+            lines = np.insert(lines, places, numbers)
+            columns = [
+                Column([*column.values, *cells], np.insert(column.index, places, added + len(column.values)))
+                for column, cells in zip(columns, zip(*rows, strict=False), strict=False)
+            ]
+        self._builder.add_columns(lines, columns)
+        self.next_line += len(is_left)
+
+    def _records(self, line: Callable[[int], str], lines: int, starts: range) -> Iterator[tuple[int, list[str]]]:
+        """The rows that begin on the lines `starts` of a block. The last may reach further, to `_split_until`."""
+        after, until, width, first_line = starts.start, starts.stop, self._width, self.next_line
+        while after < until:
             offset = after
-            rest = map(lines.__getitem__, range(offset, len(lines)))
-            reader = csv.reader(rest, delimiter=self._separator, skipinitialspace=True)
+            reader = csv.reader(map(line, range(offset, lines)), delimiter=self._separator, skipinitialspace=True)
             try:
                 for row in reader:
                     start, end = after, offset + reader.line_num
-                    if end > start + 1 and not self._is_one_record(row, lines[start:end]):
+                    if end > start + 1 and not self._is_one_record(row, list(map(line, range(start, end)))):
                         raise csv.Error
                     after = end
                     if len(row) == width or self._fits(row):
                         yield first_line + start, row
                     elif "".join(row).strip():
                         self._builder.broken_lines.append(first_line + start)
+                    if after >= until:
+                        break
             except csv.Error:
                 # An unclosed quote swallowed the lines after it: give them back.
                 self._builder.broken_lines.append(first_line + after)
                 after += 1
+        self._split_until = after
 
     def _fits(self, row: list[str]) -> bool:
         return len(row) >= self._width and not "".join(row[self._width :]).strip()

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from tocsin.intake.evidence import Evidence
 from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.vocabulary import TOTALS
 from tocsin.profile import fold
@@ -18,10 +19,14 @@ _MOST_REMEMBERED = 200_000
 
 @dataclass(frozen=True)
 class Column:
-    """Cells kept as values and an index, so that a value that many rows share is parsed and stored once."""
+    """Cells kept as values and an index, so that a value that many rows share is parsed and stored once.
+
+    The pieces of one column of a large file share their `evidence`.
+    """
 
     values: Sequence[str]
     index: NDArray[np.integer]
+    evidence: Evidence | None = None
 
     @classmethod
     def blank(cls, length: int) -> Self:
@@ -38,7 +43,8 @@ class Column:
         index = self.index[rows]
         is_used = np.zeros(len(self.values), dtype=bool)
         is_used[index] = True
-        return type(self)(list(compress(self.values, is_used.tolist())), (is_used.cumsum(dtype=np.int32) - 1)[index])
+        values = list(compress(self.values, is_used.tolist()))
+        return replace(self, values=values, index=(is_used.cumsum(dtype=np.int32) - 1)[index])
 
 
 class ColumnBuilder:
@@ -53,7 +59,7 @@ class ColumnBuilder:
         self._parts.append(self._place(cells))
 
     def extend_by_column(self, column: Column) -> None:
-        if len(self._positions) < _MOST_REMEMBERED and len(column.values) < len(column.index):
+        if self._values and len(self._positions) < _MOST_REMEMBERED and len(column.values) < len(column.index):
             self._parts.append(self._place(column.values)[column.index])
         else:
             self._parts.append(column.index.astype(np.int32) + len(self._values))
@@ -108,8 +114,9 @@ class Table:
 
     def _rows_that_are(self, cells: list[str]) -> NDArray[np.bool_]:
         matches = np.ones(len(self.lines), dtype=bool)
-        for column, cell in zip(self.columns, cells, strict=True):
-            matches &= column.spread([value.lstrip("\ufeff").strip() == cell for value in column.values], bool)
+        for column, cell in sorted(zip(self.columns, cells, strict=True), key=lambda pair: len(pair[0].values)):
+            left = column if matches.all() else column.take(matches)
+            matches[matches] = left.spread([value.lstrip("\ufeff").strip() == cell for value in left.values], bool)
             if not matches.any():
                 break
         return matches

@@ -79,7 +79,7 @@ class VisitReader:
         faults: list[Fault] = []
         for position, named in code_columns.items():
             column = table.column(position)
-            mended = self._zeros.mend(column.values)
+            mended = self._zeros.mend(column)
             versions = np.where(stated > 0, stated, named or by_date)
             for version in np.flatnonzero(np.bincount(versions)).tolist():
                 is_here = versions == version

@@ -5,13 +5,26 @@ put the visit in other syndromes. It is mended where the whole column is written
 """
 
 import re
-from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
+from typing import NamedTuple
 
+from tocsin.intake.evidence import Evidence
+from tocsin.intake.table import Column
 from tocsin.intake.values import tidy
 from tocsin.profile import Profile
 
 _NUMBER = re.compile(r"\d{1,5}(?:\.\d{1,2})?", re.ASCII)
+
+
+class _Style(NamedTuple):
+    """How all the numbers of a column are written."""
+
+    is_unled: bool
+    is_shortest: bool
+    has_no_decimal: bool
+    has_one_decimal: bool
+    has_two_decimals: bool
 
 
 class ZeroMender:
@@ -40,32 +53,41 @@ class ZeroMender:
                 self._shortened[code.lstrip("0")] = self._shortened.get(code, code)
         self._suspects = self._shortened.keys() | self._padded.keys() | self._unled
 
-    def mend(self, cells: Sequence[str]) -> dict[int, tuple[str, str]]:
-        """For each suspect among a column's distinct cells, by its place: the text to read, and the rule broken."""
-        texts = list(map(_as_number, cells))
+    def mend(self, column: Column) -> dict[int, tuple[str, str]]:
+        """For each suspect among a column's values, by its place: the text to read, and the rule broken."""
+        texts = list(map(_as_number, column.values))
+        evidence = column.evidence or Evidence()
+        numbers = evidence.gather("numbers", set(filter(None, texts)))
         if self._suspects.isdisjoint(texts):
             return {}
-        numbers = set(filter(None, texts))
-        decimals = [number.partition(".")[2] for number in numbers]
-        is_unled = not any(number.startswith("0") for number in numbers)
-        is_dotted = any(decimals) and not any(number.isdigit() and len(number) > 3 for number in numbers)
-        is_shortest = is_unled and is_dotted and not any(each.endswith("0") for each in decimals)
-        has_one_decimal = is_unled and all(each and each[1:] != "0" for each in decimals)
-        has_two_decimals = len(numbers) > 2 and all(len(each) == 2 for each in decimals)
+        style = evidence.settle("numbers", lambda: _style_of(numbers))
         mended = {}
-        for at, text in enumerate(texts):
+        for at, text in compress(enumerate(texts), map(self._suspects.__contains__, texts)):
             is_whole = text.endswith(".0")
-            if text in self._shortened and is_shortest:
+            if text in self._shortened and style.is_shortest:
                 mended[at] = self._shortened[text], "code_zeros_restored"
-            elif text in self._padded and (has_two_decimals or (is_whole and has_one_decimal)):
+            elif text in self._padded and (style.has_two_decimals or (is_whole and style.has_one_decimal)):
                 mended[at] = self._padded[text], "code_zeros_restored"
             elif (
-                (text in self._shortened and len(text) > 2 and (is_unled or "." not in text))
+                (text in self._shortened and len(text) > 2 and (style.is_unled or "." not in text))
                 or (text in self._padded and is_whole)
-                or (text in self._unled and is_unled and not any(decimals))
+                or (text in self._unled and style.is_unled and style.has_no_decimal)
             ):
-                mended[at] = cells[at], "code_zeros_suspected"
+                mended[at] = column.values[at], "code_zeros_suspected"
         return mended
+
+
+def _style_of(numbers: set[str]) -> _Style:
+    decimals = {number.partition(".")[2] for number in numbers}
+    is_unled = not any(number.startswith("0") for number in numbers)
+    is_dotted = any(decimals) and not any(number.isdigit() and len(number) > 3 for number in numbers)
+    return _Style(
+        is_unled=is_unled,
+        is_shortest=is_unled and is_dotted and not any(each.endswith("0") for each in decimals),
+        has_no_decimal=not any(decimals),
+        has_one_decimal=is_unled and all(each and each[1:] != "0" for each in decimals),
+        has_two_decimals=len(numbers) > 2 and all(len(each) == 2 for each in decimals),
+    )
 
 
 @lru_cache(maxsize=1 << 16)

@@ -14,7 +14,7 @@ def count_stale_days(db: Database, profile: Profile, on_progress: Progress = unw
     days = db.rows("stale_days")
     for batch in batches(days, lambda day: day.row_count):
         span = {"first": batch[0].date, "last": batch[-1].date}
-        with db.transaction():
+        with db.frugal(), db.transaction():
             db.run("begin_aggregation", **span)
             db.run("restore_purged")
             db.run("merge_visits")

@@ -4,7 +4,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -18,6 +18,7 @@ from tocsin.errors import BusyError, UsageError
 from tocsin.intake.columnar import OFFLINE
 
 _PATIENCE_SECONDS = 3
+_FRUGAL_MB, _FRUGAL_MB_A_THREAD = 800, 200
 
 
 class NewerFormatError(UsageError):
@@ -49,6 +50,23 @@ class Database:
             self._connection.rollback()
             raise
         self._connection.commit()
+
+    @contextmanager
+    def frugal(self) -> Iterator[None]:
+        """For work in bounded batches. DuckDB would cache all that it writes, up to most of the machine's memory.
+
+        What does not fit is spilled beside the warehouse.
+        """
+        if self._path is None:
+            yield
+            return
+        ((threads,),) = self.execute("SELECT current_setting('threads')")
+        self.execute(f"SET memory_limit = '{max(_FRUGAL_MB, _FRUGAL_MB_A_THREAD * threads)}MB'")
+        try:
+            yield
+        finally:
+            with suppress(duckdb.FatalException):  # A failed write has closed the database, and says more.
+                self.execute("RESET memory_limit")
 
     def run(self, query: str, **parameters: object) -> None:
         for statement in self._connection.extract_statements(read_query(query)):

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.feeds import Feed
 from tocsin.intake.senders import PathMatcher
+from tocsin.intake.spooling import Rows
 from tocsin.profile import Profile
 from tocsin.quality.rules import RULES
 from tocsin.register import UNNAMED, Register
-from tocsin.warehouse.batches import BATCH_ROWS, batches
+from tocsin.warehouse.batches import BATCH_ROWS
 from tocsin.warehouse.database import Database
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|2\d)\d\d)[-_./]?(\d\d)[-_./]?(\d\d)(?!\d)")
@@ -74,28 +75,58 @@ def store_deliveries(db: Database, arrivals: Sequence[Arrival], register: Regist
     senders = cache(lambda: registered if register.hospitals else PathMatcher(_learned_hospitals(db, arrivals)))
     unled = _ids_without_zeros(register)
 
-    rows: dict[str, list[dict[str, NDArray[Any]]]] = {kind: [] for kind in _ROW_TABLES}
-    findings = []
-    for delivery_id, feed in ledger.feeds.items():
-        delivery = ledger.changed[delivery_id]
-        hospitals, faults = _hospitals(feed, delivery["source_id"], unled)
-        if feed.kind:
-            numbers = np.full(len(hospitals), delivery_id, dtype=np.int32)
-            rows[feed.kind].append(feed.rows | {"hospital_id": hospitals, "delivery_id": numbers})
-        if faults or delivery["source_id"] == UNNAMED:
-            sender = hospitals[0] if len(set(hospitals)) == 1 else senders().find(delivery["file"])
-            findings.append(_findings(delivery, feed, faults, hospitals, sender))
-
-    with db.transaction():
+    with db.frugal(), db.transaction():
         if ledger.reread:
             db.run("forget_deliveries", delivery_ids=ledger.reread)
         db.insert("raw_deliveries", list(ledger.changed.values()))
         db.insert("core_pending_deliveries", [{"delivery_id": number} for number in ledger.feeds])
-        for frame in _frames(findings):
-            db.insert("core_findings", frame)
-        for kind, parts in rows.items():
-            for frame in _frames(parts):
-                db.insert(_ROW_TABLES[kind], frame)
+        findings = _Appender(db, "core_findings")
+        rows = {kind: _Appender(db, table) for kind, table in _ROW_TABLES.items()}
+        for delivery_id, feed in ledger.feeds.items():
+            delivery = ledger.changed[delivery_id]
+            source = delivery["source_id"]
+            named = {unled.get(name, name) if name else source for name in feed.hospital_ids}
+            sender = named.pop() if len(named) == 1 else None
+            for piece in feed.pieces():
+                hospitals, faults = _hospitals(piece, source, unled)
+                if feed.kind:
+                    numbers = np.full(len(hospitals), delivery_id, dtype=np.int32)
+                    rows[feed.kind].add(piece.rows | {"hospital_id": hospitals, "delivery_id": numbers})
+                if faults:
+                    owners = _owners(piece, faults, hospitals, sender or senders().find(delivery["file"]))
+                    findings.add(_findings(delivery_id, faults, owners))
+            if source == UNNAMED and (feed.kind == "visits" or (sender or senders().find(delivery["file"])) != UNNAMED):
+                unnamed = [Fault("hospital_unnamed", None, "hospital_id")]
+                findings.add(_findings(delivery_id, unnamed, np.array([UNNAMED], dtype=object)))
+        for appender in (findings, *rows.values()):
+            appender.flush()
+
+
+class _Appender:
+    """Inserts rows a batch at a time: many small files cost one statement, and a huge one is never copied whole."""
+
+    def __init__(self, db: Database, table: str) -> None:
+        self._db = db
+        self._table = table
+        self._parts: list[Rows] = []
+        self._rows = 0
+
+    def add(self, rows: Rows) -> None:
+        for start in range(0, len(rows["line"]), BATCH_ROWS):
+            self._parts.append({name: cells[start : start + BATCH_ROWS] for name, cells in rows.items()})
+            self._rows += len(self._parts[-1]["line"])
+            if self._rows >= BATCH_ROWS:
+                self.flush()
+
+    def flush(self) -> None:
+        parts, self._parts, self._rows = self._parts, [], 0
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())}
+        # Naming the type spares pandas a pass over every text.
+        series = {
+            name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False)
+            for name, cells in columns.items()
+        }
+        self._db.insert(self._table, pd.DataFrame(series, copy=False))
 
 
 class _Ledger:
@@ -117,7 +148,7 @@ class _Ledger:
 
     def enter(self, arrival: Arrival, path_hospital: str | None) -> None:
         feed = arrival.feed
-        source = (path_hospital or UNNAMED) if not all(feed.rows.get("hospital_id", ())) else None
+        source = (path_hospital or UNNAMED) if None in feed.hospital_ids else None
         stated_date = _stated_date(arrival.file, self._time.date)
         twins = self._by_digest.setdefault(arrival.sha256, [])
         # An empty file under one name is news again on each day.
@@ -133,7 +164,7 @@ class _Ledger:
         delivery.update(
             kind=feed.kind,
             rows_received=feed.rows_received,
-            has_ids=any(feed.rows.get("visit_id", ())),
+            has_ids=feed.has_ids,
             latest_date=max(delivery["latest_date"], self._time.latest_date),
             source_id=(delivery["source_id"] or source) if source == UNNAMED else source,
         )
@@ -182,7 +213,7 @@ def _stated_date(file: str, run_date: dt.date) -> dt.date:
 
 def _learned_hospitals(db: Database, arrivals: Sequence[Arrival]) -> list[str]:
     known = {row.hospital_id for row in db.rows("known_hospitals")}
-    return sorted(known.union(*(arrival.feed.rows.get("hospital_id", ()) for arrival in arrivals)) - {None})
+    return sorted(filter(None, known.union(*(arrival.feed.hospital_ids for arrival in arrivals))))
 
 
 def _ids_without_zeros(register: Register) -> dict[str, str]:
@@ -205,18 +236,17 @@ def _hospitals(feed: Feed, source: str | None, unled: dict[str, str]) -> tuple[N
     return np.where(pd.isna(hospitals), source, hospitals) if source else hospitals, faults
 
 
-def _findings(
-    delivery: dict[str, Any], feed: Feed, faults: list[Fault], hospitals: NDArray[np.object_], sender: str | None
-) -> dict[str, NDArray[Any]]:
+def _owners(feed: Feed, faults: list[Fault], hospitals: NDArray[np.object_], sender: str | None) -> NDArray[np.object_]:
     """A finding belongs to the hospital of its row, or else to the file's one sender."""
     owners = np.full(len(faults), sender, dtype=object)
-    if len(hospitals) and faults:
-        lines = np.array([fault.line or -1 for fault in faults])
-        rows = np.minimum(np.searchsorted(feed.rows["line"], lines), len(hospitals) - 1)
-        owners = np.where(feed.rows["line"][rows] == lines, hospitals[rows], owners)
-    if delivery["source_id"] == UNNAMED and (feed.kind == "visits" or sender != UNNAMED):
-        faults = [*faults, Fault("hospital_unnamed", None, "hospital_id")]
-        owners = np.append(owners, UNNAMED)
+    if not len(hospitals):
+        return owners
+    lines = np.array([fault.line or -1 for fault in faults])
+    rows = np.minimum(np.searchsorted(feed.rows["line"], lines), len(hospitals) - 1)
+    return np.where(feed.rows["line"][rows] == lines, hospitals[rows], owners)
+
+
+def _findings(delivery_id: int, faults: list[Fault], owners: NDArray[np.object_]) -> Rows:
     texts: dict[str, list[str | None]] = {
         "column_name": [fault.column for fault in faults],
         "rule": [fault.rule for fault in faults],
@@ -225,24 +255,7 @@ def _findings(
         "step": ["ingest"] * len(faults),
     }
     return {name: np.array(cells, dtype=object) for name, cells in texts.items()} | {
-        "delivery_id": np.full(len(faults), delivery["delivery_id"]),
+        "delivery_id": np.full(len(faults), delivery_id),
         "line": np.array([fault.line for fault in faults], dtype=np.float64),
         "hospital_id": owners,
     }
-
-
-def _frames(parts: list[dict[str, NDArray[Any]]]) -> Iterator[pd.DataFrame]:
-    """The parts' rows in order, a batch at a time, so that one huge file is never copied whole."""
-    slices = (
-        {name: cells[start : start + BATCH_ROWS] for name, cells in part.items()}
-        for part in parts
-        for start in range(0, len(part["line"]), BATCH_ROWS)
-    )
-    for batch in batches(slices, lambda part: len(part["line"])):
-        columns = {name: np.concatenate([part[name] for part in batch]) for name in batch[0]}
-        # Naming the type spares pandas a pass over every text.
-        series = {
-            name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False)
-            for name, cells in columns.items()
-        }
-        yield pd.DataFrame(series, copy=False)
