@@ -14,6 +14,7 @@ from pathlib import Path
 
 from tocsin.files import write_whole
 from tocsin.intake import limits
+from tocsin.intake.columnar import is_interruption
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed, FeedReader
 from tocsin.warehouse.batches import Progress, batches, unwatched
@@ -136,8 +137,7 @@ def _read(read: Callable[[], Feed], name: str, intake: Intake, troubles: tuple[t
     try:
         return read()
     except Exception as error:
-        # A signal that lands in DuckDB comes out as the cause of another error.
-        if isinstance(error, troubles) or not isinstance(error.__cause__ or error, Exception):
+        if isinstance(error, troubles) or is_interruption(error):
             raise
         # The error's text may quote a visit, so it is left out.
         intake.warnings.append(f"Reading {name} failed with {type(error).__name__}. It is kept in the archive.")

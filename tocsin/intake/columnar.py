@@ -26,6 +26,11 @@ OFFLINE: dict[str, Any] = {
 _PARQUET_ROWS = 250_000
 
 
+def is_interruption(error: Exception) -> bool:
+    """Whether it is what a signal becomes when it lands in DuckDB, and so no fault of the file."""
+    return isinstance(error, RuntimeError) and str(error) == "Query interrupted"
+
+
 def read_parquet(data: bytes, lacks: HeaderTest) -> Table:
     """A row's line is its number, counted from 1."""
     with _opened(data) as (connection, path):
@@ -51,7 +56,9 @@ def read_parquet(data: bytes, lacks: HeaderTest) -> Table:
                 builder.add_columns(np.arange(len(columns[0].index)) + start + 1, columns)
         except duckdb.OutOfMemoryException:
             raise UnreadableFileError(Fault("file_unpacked_too_large")) from None
-        except (duckdb.Error, UnicodeDecodeError, RuntimeError):  # The last two: names that are not UTF-8.
+        except (duckdb.Error, UnicodeDecodeError, RuntimeError) as error:  # The last two: names that are not UTF-8.
+            if is_interruption(error):
+                raise
             raise UnreadableFileError(Fault("file_damaged")) from None
     return builder.build()
 

@@ -96,7 +96,7 @@ class _Splitter:
 
     def _add_mostly_regular(self, block: Block) -> None:
         is_left = block.is_regular.copy()
-        records = []
+        records: list[tuple[int, list[str]]] = []
         for start in np.flatnonzero(~block.is_regular).tolist():
             if start >= self._split_until:
                 records += self._records(block.line, len(is_left), range(start, start + 1))

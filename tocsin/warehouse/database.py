@@ -38,7 +38,13 @@ class Database:
             self.close()
             raise
 
+    def interrupt(self) -> None:
+        """Stop the query that a signal left running in DuckDB's threads, which the next call would wait for."""
+        with suppress(duckdb.ConnectionException):  # It is closed already.
+            self._connection.interrupt()
+
     def close(self) -> None:
+        self.interrupt()
         self._connection.close()
 
     @contextmanager
@@ -47,6 +53,7 @@ class Database:
         try:
             yield
         except BaseException:
+            self.interrupt()
             self._connection.rollback()
             raise
         self._connection.commit()
