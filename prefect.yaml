@@ -7,6 +7,8 @@ pull:
       directory: "{{ $TOCSIN_WORKSPACE }}"
 
 definitions:
+  parameters: &parameters
+    workspace: "{{ $TOCSIN_WORKSPACE }}"
   work_pool: &work_pool
     name: tocsin
     job_variables:
@@ -18,6 +20,7 @@ definitions:
 deployments:
   - name: daily
     entrypoint: tocsin.flows.daily.daily
+    parameters: *parameters
     work_pool: *work_pool
     concurrency_limit: 1
     schedules:
@@ -26,6 +29,7 @@ deployments:
 
   - name: noon
     entrypoint: tocsin.flows.feeds.check_feeds
+    parameters: *parameters
     work_pool: *work_pool
     concurrency_limit: 1
     schedules:
@@ -34,13 +38,29 @@ deployments:
 
   - name: weekly
     entrypoint: tocsin.flows.weekly.weekly
+    parameters: *parameters
     work_pool: *work_pool
     concurrency_limit: 1
     schedules:
       - cron: "0 8 * * 1"
         timezone: Asia/Taipei
 
+  - name: importation    # Remove it if [importation] names no files.
+    entrypoint: tocsin.flows.importation.importation
+    parameters: *parameters
+    work_pool: *work_pool
+    concurrency_limit: 1
+    schedules:
+      - cron: "30 7 * * 1"
+        timezone: Asia/Taipei
+
   - name: backfill
     entrypoint: tocsin.flows.daily.backfill
+    parameters: *parameters
+    work_pool: *work_pool
+    concurrency_limit: 1
+
+  - name: burden
+    entrypoint: tocsin.flows.burden.burden
     work_pool: *work_pool
     concurrency_limit: 1

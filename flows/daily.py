@@ -9,20 +9,18 @@ from prefect import flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from tocsin.errors import UsageError
-from tocsin.tasks.aggregate import aggregate
+from tocsin.flows.loading import load
+from tocsin.flows.running import FLOW_OPTIONS, Running, running
+from tocsin.flows.scheduled import is_superseded
 from tocsin.tasks.alert import alert
 from tocsin.tasks.clusters import find_clusters
 from tocsin.tasks.detect import detect
 from tocsin.tasks.evaluate import evaluate
-from tocsin.tasks.history import validate_history
 from tocsin.tasks.hospitals import hospital_notes
-from tocsin.tasks.ingest import ingest
 from tocsin.tasks.keep import keep
 from tocsin.tasks.notify import notify
-from tocsin.tasks.report import report
-from tocsin.tasks.validate import validate
-from tocsin.warehouse.deliveries import RunTime
-from tocsin.workspace import Workspace
+from tocsin.tasks.report import catch_up, missed_days, report
+from tocsin.tasks.seasons import assess_seasons
 
 _THREADS = max(2, min(8, os.cpu_count() or 2))
 
@@ -35,42 +33,48 @@ class Outcome:
     waiting_messages: int = 0
 
 
-@flow(name="tocsin-daily", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)
+@flow(name="tocsin-daily", task_runner=ThreadPoolTaskRunner(_THREADS), **FLOW_OPTIONS)
 def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
     """Feeds in, report and notices out. `date` is the last visit day: by default yesterday, in the profile's zone."""
-    space = Workspace(Path(workspace))
-    time = RunTime.at(dt.datetime.now(dt.UTC), space.profile, date)
-    with space.locked(), space.opened():
-        ingest(space, time)
-        validate(space)
-        aggregate(space, time.date, time.date)
-        validate_history(space)
-        detect(space)
-        find_clusters(space, time.date)
-        alert(space)
-        evaluate(space, time.date)
+    if date is None and is_superseded("daily", workspace):
+        return Outcome(Path(workspace, "published", "index.html"))
+    with running("daily", workspace, date) as run:
+        space, time = run.space, run.time
+        load(run)
+        _analyse(run)
         situation = report(space, time.date)
-        hospital_notes(space, time.date, time.now, is_weekly=False)
-        waiting = notify(space, situation, time.now)
-        keep(space, time.date, time.now)
+        with run.optionally("hospital notes"):
+            hospital_notes(space, time.date, time.now, is_weekly=False)
+        waiting = notify(space, situation, time.now) + run.waiting_notices()
+        with run.optionally("catch up"):
+            if date is None and (missed := missed_days(space, time.date)):
+                catch_up(space, missed)
+        with run.optionally("keep"):
+            keep(space, time.date, time.now)
     return Outcome(space.pages_of(time.date) / "index.html", waiting)
 
 
-@flow(name="tocsin-backfill", task_runner=ThreadPoolTaskRunner(_THREADS), persist_result=False)
+@flow(name="tocsin-backfill", task_runner=ThreadPoolTaskRunner(_THREADS), **FLOW_OPTIONS)
 def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
     """Load and analyse the days `first` to `last`, and publish the last one's pages. Nothing is sent."""
     if first > last:
         raise UsageError(f"The backfill starts on {first}, after it ends on {last}. Swap the dates.")
-    space = Workspace(Path(workspace))
-    with space.locked(), space.opened():
-        ingest(space, RunTime.at(dt.datetime.now(dt.UTC), space.profile, last))
-        validate(space)
-        aggregate(space, first, last, is_backfill=True)
-        validate_history(space)
-        detect(space, since=first)
-        find_clusters(space, last)
-        alert(space)
-        evaluate(space, last)
-        report(space, last)
-        keep(space, last, dt.datetime.now(dt.UTC))
-    return Outcome(space.pages_of(last) / "index.html")
+    with running("backfill", workspace, last) as run:
+        load(run, backfill_from=first)
+        _analyse(run, since=first)
+        report(run.space, last)
+        with run.optionally("keep"):
+            keep(run.space, last, run.time.now)
+    return Outcome(run.space.pages_of(last) / "index.html")
+
+
+def _analyse(run: Running, since: dt.date | None = None) -> None:
+    space, date = run.space, run.time.date
+    detect(space, since)
+    with run.optionally("find clusters"):
+        find_clusters(space, date)
+    alert(space)
+    with run.optionally("assess seasons"):
+        assess_seasons(space, date)
+    with run.optionally("evaluate"):
+        evaluate(space, date)

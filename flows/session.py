@@ -6,11 +6,17 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tocsin.errors import UsageError
 from tocsin.flows.server import NO_TELEMETRY, STOP_SECONDS, Server, lasting_server, started
 from tocsin.operation.locks import SERVING, is_held
+from tocsin.privacy import private_files
+
+if TYPE_CHECKING:
+    from tocsin.mail.delivery import LoadSecret
 
 _START_SECONDS = 300
 
@@ -19,12 +25,12 @@ _START_SECONDS = 300
 def prefect_session(workspace: Path, console: logging.Handler, port: int | None = None) -> Iterator[Server | None]:
     """Use the server that PREFECT_API_URL names, that of `tocsin serve`, or else a new one. Steps log to `console`.
 
-    Enter it with the workspace locked, so that one server at most has its files. `port` is for `tocsin serve` itself.
+    Enter it with the workspace locked, or a new server may have to wait for another's end. `port` is for `serve`.
     """
     os.environ.update(NO_TELEMETRY)
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     home, server = workspace / ".prefect", None
-    with ExitStack() as stack:
+    with private_files(), ExitStack() as stack:
         if not os.environ.get("PREFECT_API_URL"):
             served = lasting_server(home) if not port and is_held(workspace / SERVING) else None
             server = served or stack.enter_context(started(home, port))
@@ -34,17 +40,34 @@ def prefect_session(workspace: Path, console: logging.Handler, port: int | None 
             stack.callback(os.environ.pop, "PREFECT_API_URL", None)
         with _without_collection():
             import tocsin.flows.daily  # noqa: F401  While the server starts, on another core.
-            from tocsin.tasks.step import log
+            from tocsin.tasks.step import log, progress_log
 
-        await_server(server)
+        _await_server(server)
         if server and server.process:
-            stack.callback(_await_records)
-        log.addHandler(console)
-        stack.callback(log.removeHandler, console)
+            stack.callback(await_records)
+        for source in (log, progress_log):
+            source.addHandler(console)
+            stack.callback(source.removeHandler, console)
         yield server
 
 
-def await_server(server: Server | None) -> None:
+@contextmanager
+def secrets_on_demand(workspace: Path, console: logging.Handler) -> Iterator["LoadSecret"]:
+    """Prefect starts only when it is first asked for a secret."""
+    with ExitStack() as stack:
+
+        @cache
+        def start_prefect() -> "LoadSecret":
+            console.handle(logging.makeLogRecord({"msg": "Starting Prefect, which holds a secret", "levelno": 0}))
+            stack.enter_context(prefect_session(workspace, console))
+            from tocsin.tasks.notify import load_secret
+
+            return load_secret
+
+        yield lambda setting, name: start_prefect()(setting, name)
+
+
+def _await_server(server: Server | None) -> None:
     from prefect import get_client
 
     with get_client(httpx_settings={"timeout": _START_SECONDS if server else 20}, sync_client=True) as client:
@@ -73,7 +96,7 @@ def _without_collection() -> Iterator[None]:
         gc.enable()
 
 
-def _await_records() -> None:
+def await_records() -> None:
     """The server records task runs in the background, in their order, and loses the rest on stopping."""
     import httpx
     from prefect import get_client

@@ -3,14 +3,14 @@
 from prefect import task
 
 from tocsin.inbox import ingest_inbox
-from tocsin.tasks.step import OPTIONS, log, warn
+from tocsin.tasks.step import OPTIONS, log, progress, warn
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.workspace import Workspace
 
 
 @task(name="ingest", **OPTIONS)
 def ingest(workspace: Workspace, time: RunTime) -> None:
-    intake = ingest_inbox(workspace, time)
+    intake = ingest_inbox(workspace, time, progress)
     warn(workspace.register.warnings + intake.warnings)
     log.info(
         f"Ingest: files {intake.files:,}, rows {intake.rows:,}"

@@ -52,6 +52,15 @@ def shared_database():
     return Path(shared_variables()["PREFECT_HOME"]) / "prefect.db"
 
 
+def shared_records():
+    """All that the shared server has stored, as text, once it has stored the last task run."""
+    from tocsin.flows.session import await_records
+
+    await_records()
+    with closing(sqlite3.connect(shared_database())) as database:
+        return "\n".join(database.iterdump())
+
+
 def spare_migrations(home):
     """Give a new server's folder Prefect's empty tables, which take seconds to make."""
     home.mkdir(exist_ok=True)

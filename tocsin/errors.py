@@ -36,6 +36,19 @@ class MailWaitingError(TocsinError):
     exit_code = 5
 
 
+class OverdueError(TocsinError, TimeoutError):
+    """A step was stopped, since it took longer than the settings allow."""
+
+
+class StepError(Exception):
+    """Stands in for an unexpected error in a run, whose own text may quote a visit.
+
+    That text is in `detail`, which must not be logged or sent.
+    """
+
+    detail = ""
+
+
 def describe_invalid(error: ValidationError) -> str:
     """Word pydantic's complaints as `key: problem`, without the values, which may be secret."""
     problems = []

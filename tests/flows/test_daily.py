@@ -9,7 +9,9 @@ import pytest
 
 from tests.command import tocsin, tocsin_process
 from tests.mail_server import MailServer, free_port
+from tests.operation.workspaces import failure_notices, status_of
 from tests.pipeline import Pipeline
+from tests.prefect_server import shared_prefect, shared_variables
 from tocsin.profile import load_profile
 from tocsin.simulation import Fault, Outbreak, Scenario, simulate
 
@@ -40,6 +42,10 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
     morning = tocsin_process("run", "--date", LAST, "-w", root)
     assert (morning.code, morning.out) == (5, ""), morning.err
     assert "Traceback" not in morning.err
+    status = status_of(root)
+    assert (status["problems"], status["waiting_mail"]) == (["stale_feeds", "waiting_mail"], 3)
+    silence = {"hospital_id": "H002", "status": "missing", "last_good_date": str(LAST - dt.timedelta(1))}
+    assert (status["last_good_run"]["date"], status["stale_feeds"]) == (str(LAST), [silence])
     assert {page.name for page in (root / "published" / str(LAST)).iterdir()} >= {
         "index.html",
         "quality.html",
@@ -66,6 +72,12 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
     with closing(sqlite3.connect(root / ".prefect" / "prefect.db")) as prefect:
         runs = prefect.execute("SELECT name, state_type FROM task_run").fetchall()
         history = "\n".join(prefect.iterdump())
+        (summary,) = prefect.execute("SELECT data FROM artifact WHERE key = 'tocsin-daily' ORDER BY created").fetchone()
+        names = [name for (name,) in prefect.execute("SELECT name FROM flow_run ORDER BY created")]
+    assert names == [f"backfill {LAST - dt.timedelta(1)}", f"daily {LAST}", f"daily {LAST}", f"weekly {LAST}"]
+    assert f"- Report for {LAST}: alerts" in summary
+    assert "| ingest | 1 |" in summary
+    assert {"ingest", "validate", "aggregate", "evaluate", "report", "notify"} <= {name for name, _ in runs}
     assert {state for _, state in runs} == {"COMPLETED"}
     detections = [name for name, _ in runs if name.startswith("detect ") and "×" in name]
     assert (len(detections), detections.count("detect all × red_eye")) == (2 * 7 * 8, 2)
@@ -83,7 +95,7 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
 def test_the_noon_check_writes_notices_only_and_the_next_run_neither_repeats_them_nor_misses_its_data(pipeline):
     pipeline.register("A,,,,,", "B,,,,,")
     pipeline.deliver("a.csv", "hospital_id,admit_date,icd_1", f"A,{LAST},487.1")
-    noon = tocsin_process("check-feeds", "--date", LAST, "-w", pipeline.root)
+    noon = tocsin_process("check-feeds", "--date", LAST, "-w", pipeline.root, **shared_variables())
     assert (noon.code, pipeline.statuses(LAST)) == (0, {"A": "ok", "B": "missing"}), noon.err
     (notice,) = (pipeline.root / "outbox").iterdir()
     assert notice.name.startswith(f"{LAST}-notice-B-")
@@ -91,10 +103,37 @@ def test_the_noon_check_writes_notices_only_and_the_next_run_neither_repeats_the
     assert not any((pipeline.root / "published").iterdir())
 
     pipeline.deliver("b.csv", "hospital_id,admit_date,icd_1", f"A,{LAST + dt.timedelta(1)},487.1")
-    morning = tocsin_process("run", "--date", LAST + dt.timedelta(1), "-w", pipeline.root)
-    assert morning.code == 0, morning.err
+    with shared_prefect():
+        from tocsin.flows.daily import daily
+
+        assert daily(str(pipeline.root), LAST + dt.timedelta(1)).waiting_messages == 0
     assert list((pipeline.root / "outbox").glob("*-notice-*")) == [notice]
     assert pipeline.table("detections")["date"].min().date() == LAST
+
+
+def test_after_days_without_a_run_one_mail_tells_of_their_alerts_and_each_gets_its_pages(generic):
+    yesterday = load_profile("generic").day_of(dt.datetime.now(dt.UTC)) - dt.timedelta(1)
+    days = [yesterday - dt.timedelta(ago) for ago in range(120)]
+    rows = [f"{day},east,flu,{200 if day == days[2] else 18 + day.day % 5}" for day in reversed(days)]
+
+    def published():
+        return sorted((path.parent.name for path in generic.root.glob("published/*/index.html")), reverse=True)
+
+    with shared_prefect():
+        from tocsin.flows.daily import daily
+
+        generic.deliver("old.csv", "date,region,syndrome,count", *rows[:-5])
+        daily(str(generic.root), days[5])
+        generic.deliver("new.csv", "date,region,syndrome,count", *rows[-5:])
+        daily(str(generic.root), days[3])
+        assert published() == [str(days[3]), str(days[5])]  # A given date catches nothing up.
+        daily(str(generic.root))
+
+    assert published() == [str(day) for day in days[:6]]
+    reports = sorted(generic.root.glob("outbox/*-report-*"))
+    assert [path.name[:10] for path in reports] == [str(days[5]), str(days[3]), str(yesterday)]
+    text = message_from_bytes(reports[-1].read_bytes(), policy=policy.default).get_body("plain").get_content()
+    assert f"had an alert on {days[2]}" in " ".join(text.split())
 
 
 def test_a_named_server_that_does_not_answer_gets_a_message(pipeline):
@@ -107,3 +146,4 @@ def test_a_named_server_that_does_not_answer_gets_a_message(pipeline):
     )
     assert result.code == 2
     assert "PREFECT_API_URL" in result.err
+    assert len(failure_notices(pipeline.root)) == 1

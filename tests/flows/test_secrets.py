@@ -8,6 +8,7 @@ from aiosmtpd.smtp import AuthResult
 
 from tests.command import tocsin_process
 from tests.mail_server import MailServer
+from tests.prefect_server import spare_migrations
 
 pytestmark = pytest.mark.prefect
 
@@ -25,6 +26,7 @@ def test_the_login_is_tried_with_a_prefect_secret(pipeline):
     def authenticate(server, session, envelope, mechanism, given):
         return AuthResult(success=given.password == b"open-sesame", handled=False)
 
+    spare_migrations(pipeline.root / ".prefect")
     subprocess.run([sys.executable, "-c", SAVE, pipeline.root], check=True, timeout=600)
     with MailServer(authenticator=authenticate, auth_require_tls=False) as server:
         login = ('username = "tocsin"', 'password_secret = "smtp-password"')

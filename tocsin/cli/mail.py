@@ -1,9 +1,6 @@
 """`tocsin mail`: see what waits, send it, and try the settings."""
 
 import datetime as dt
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import App, Parameter
@@ -13,7 +10,6 @@ from tocsin.cli.output import Console, print_table, say
 from tocsin.errors import MailWaitingError, UsageError
 
 if TYPE_CHECKING:
-    from tocsin.mail.delivery import LoadSecret
     from tocsin.workspace import Workspace
 
 
@@ -25,20 +21,43 @@ def list_mail(
     Args:
         everything: Also those that were sent, refused, withdrawn, given up, or only written to the outbox.
     """
+    import pandas as pd
+
+    from tocsin.operation.journal import read_journal
     from tocsin.workspace import Workspace
 
     with Workspace(workspace).opened(read_only=True) as db:
-        print_table(db.frame("list_mail", everything=everything))
+        table = db.frame("list_mail", everything=everything)
+    failures = [
+        (
+            f"{notice.created_at:%Y-%m-%dT%H:%M:%SZ}",
+            pd.Timestamp(notice.date),
+            "failure",
+            address,
+            "waiting",
+            notice.file,
+        )
+        for notice in read_journal(workspace).waiting_notices
+        for address in notice.waiting
+    ]
+    print_table(pd.concat([table, pd.DataFrame(failures, columns=table.columns)]) if failures else table)
 
 
 def send(*, workspace: WorkspaceOption = HERE) -> None:
     """Send the mail and the chat notices that wait."""
+    from tocsin.flows.session import secrets_on_demand
     from tocsin.mail.delivery import deliver
+    from tocsin.operation.attendance import note_standing
+    from tocsin.operation.journal import read_journal
+    from tocsin.operation.notices import send_notices
     from tocsin.workspace import Workspace
 
     space = Workspace(workspace)
-    with space.locked(), space.opened(), _secrets(space) as load_secret:
+    with space.locked(), space.opened(), secrets_on_demand(space.root, Console()) as load_secret:
         dispatch = deliver(space, load_secret, dt.datetime.now(dt.UTC))
+        dispatch.sent += send_notices(space.root, load_secret)
+        dispatch.waiting += len(read_journal(space.root).waiting_notices)
+        note_standing(space)
     for warning in dispatch.warnings:
         say(f"Warning: {warning}")
     say(f"Sent {dispatch.sent}, waiting {dispatch.waiting}")
@@ -55,6 +74,7 @@ def try_settings(*, to: list[str] | None = None, chat: bool = False, workspace: 
     """
     import pandas as pd
 
+    from tocsin.flows.session import secrets_on_demand
     from tocsin.mail.chat import try_services
     from tocsin.mail.delivery import chat_urls, mail_password
     from tocsin.mail.recipients import check_regions, language_of, managers_by_region
@@ -67,7 +87,7 @@ def try_settings(*, to: list[str] | None = None, chat: bool = False, workspace: 
         raise UsageError("mail.host is not set, so messages are only written to outbox/. Set it in tocsin.toml.")
     if chat and not settings.chat.is_on:
         raise UsageError("No chat URL is set. Set TOCSIN_CHAT__URLS, or name a Prefect secret in chat.urls_secret.")
-    with space.opened(read_only=True) as db, _secrets(space) as load_secret:
+    with space.opened(read_only=True) as db, secrets_on_demand(space.root, Console()) as load_secret:
         regions = [row.region for row in db.rows("series_rules")]
         # A profile without regions learns them from the feeds, so before the first run nothing can be checked.
         if (regions or space.profile.regions) and (problems := check_regions(space, regions)):
@@ -104,25 +124,6 @@ def _try_mail(space: "Workspace", addresses: list[str], password: str | None) ->
         message = compose_test(space, content, address, dt.datetime.now(dt.UTC))
         try_server(mail, password, [parseaddr(address)[1]], message)
         say(f"It took a test message for {address}.")
-
-
-@contextmanager
-def _secrets(space: "Workspace") -> Iterator["LoadSecret"]:
-    """Prefect starts only when it is first asked for a secret."""
-    with ExitStack() as stack:
-
-        @cache
-        def start_prefect() -> "LoadSecret":
-            from tocsin.flows.session import prefect_session
-
-            stack.enter_context(space.locked())
-            say("Starting Prefect, which holds a secret")
-            stack.enter_context(prefect_session(space.root, Console()))
-            from tocsin.tasks.notify import load_secret
-
-            return load_secret
-
-        yield lambda setting, name: start_prefect()(setting, name)
 
 
 def add_commands(app: App) -> None:

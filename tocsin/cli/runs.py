@@ -1,8 +1,11 @@
 """Commands that run a flow."""
 
 import datetime as dt
+import sys
+import time
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -10,19 +13,21 @@ from cyclopts import App, Parameter
 
 from tocsin.cli.arguments import DAY, HERE, WorkspaceOption
 from tocsin.cli.output import Console, say
-from tocsin.errors import MailWaitingError, UsageError
+from tocsin.errors import MailWaitingError, StepError, UsageError
 
 _DEMO_FOLDER = Path("tocsin-demo")
 _DEMO_DAILY_FILES_DAYS = 21
 
+Wait = Annotated[bool, Parameter(help="Wait while the workspace is busy, for up to 12 hours. Meant for cron.")]
 
-def run(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOption = HERE) -> None:
+
+def run(*, date: Annotated[dt.date | None, DAY] = None, wait: Wait = False, workspace: WorkspaceOption = HERE) -> None:
     """Run the daily flow: ingest, validate, aggregate, detect, evaluate, report and notify.
 
     Args:
         date: The last visit day that the reports cover. By default yesterday, in the profile's time zone.
     """
-    with _ready(workspace) as root:
+    with _ready(workspace, "daily", date, wait) as root:
         from tocsin.flows.daily import daily
 
         outcome = daily(root, date)
@@ -30,26 +35,30 @@ def run(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOpti
     _say_if_waiting(outcome.waiting_messages)
 
 
-def check_feeds(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOption = HERE) -> None:
+def check_feeds(
+    *, date: Annotated[dt.date | None, DAY] = None, wait: Wait = False, workspace: WorkspaceOption = HERE
+) -> None:
     """Take in what has arrived and send the notices about feeds, without the analysis. Meant for noon.
 
     Args:
         date: The last visit day that is due. By default yesterday, in the profile's time zone.
     """
-    with _ready(workspace) as root:
+    with _ready(workspace, "feeds", date, wait) as root:
         from tocsin.flows import feeds
 
         waiting = feeds.check_feeds(root, date)
     _say_if_waiting(waiting)
 
 
-def weekly(*, date: Annotated[dt.date | None, DAY] = None, workspace: WorkspaceOption = HERE) -> None:
+def weekly(
+    *, date: Annotated[dt.date | None, DAY] = None, wait: Wait = False, workspace: WorkspaceOption = HERE
+) -> None:
     """Send the managers' weekly digest and the hospitals' weekly notes, once in each week.
 
     Args:
         date: The last of the seven days. By default the end of the profile's last whole week.
     """
-    with _ready(workspace) as root:
+    with _ready(workspace, "weekly", date, wait) as root:
         from tocsin.flows import weekly
 
         waiting = weekly.weekly(root, date)
@@ -77,7 +86,7 @@ def backfill(
     """
     if first > last:
         raise UsageError(f"--from {first} is after --to {last}. Swap the dates.")
-    with _ready(workspace) as root:
+    with _ready(workspace, "backfill", last) as root:
         from tocsin.flows import daily
 
         outcome = daily.backfill(first, last, root)
@@ -119,17 +128,32 @@ def demo(directory: Path = _DEMO_FOLDER, /, *, date: Annotated[dt.date | None, D
 
 
 @contextmanager
-def _ready(directory: Path) -> Iterator[str]:
+def _ready(directory: Path, flow: str, date: dt.date | None, wait: bool = False) -> Iterator[str]:
     """Hold the workspace and start Prefect. Wrong settings and a busy warehouse show first, without the wait."""
-    from tocsin.flows.session import prefect_session
-    from tocsin.workspace import Workspace
+    began = time.monotonic()
+    from tocsin.flows.session import prefect_session, secrets_on_demand
+    from tocsin.operation.attendance import attended
+    from tocsin.operation.notices import log
 
-    space = Workspace(directory)
-    with space.locked():
-        with space.opened():
-            say("Starting Prefect")
-        with prefect_session(space.root, Console()):
-            yield str(space.root)
+    with ExitStack() as stack:
+        console = stack.enter_context(closing(Console()))
+        log.addHandler(console)
+        stack.callback(log.removeHandler, console)
+        if not sys.warnoptions:  # The libraries' remarks are for their developers.
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
+        load_secret = stack.enter_context(secrets_on_demand(directory.resolve(), console))
+        try:
+            with attended(directory, flow, date, wait, load_secret) as attendance:
+                with ExitStack() as warehouse:
+                    attendance.open(warehouse)
+                say("Starting Prefect")
+                with prefect_session(attendance.root, console):
+                    yield str(attendance.root)
+        except StepError as error:
+            if sys.stderr.isatty():  # A terminal keeps no log.
+                error.add_note(f"The text: {error.detail}")
+            raise
+    say(f"Done in {time.monotonic() - began:,.0f} s")
 
 
 def add_commands(app: App) -> None:

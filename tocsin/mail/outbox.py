@@ -108,6 +108,14 @@ def compose_test(workspace: Workspace, content: Content, address: str, now: dt.d
     return message.as_bytes()
 
 
+def compose_loose(sender: str, content: Content, to: Sequence[str], token: str, now: dt.datetime) -> bytes:
+    """A message that needs no warehouse. The same `token` gives the same Message-ID."""
+    message = _compose(content, sender, to, [])
+    message["Date"] = format_datetime(now)
+    message["Message-ID"] = f"<{token[:32]}@{_domain(sender)}>"
+    return message.as_bytes()
+
+
 def encoded_size(content: Content) -> int:
     """The bytes of the message as it is sent, but for its addresses, date and id."""
     return len(_compose(content, "", [], []).as_bytes())

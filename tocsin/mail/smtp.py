@@ -61,6 +61,19 @@ def try_server(mail: MailSettings, password: str | None, addresses: list[str], m
         raise UsageError(f"The mail server refused the test message for {answers}. Check the address and the login.")
 
 
+def send_loose(
+    mail: MailSettings, password: str | None, addresses: list[str], message: bytes
+) -> tuple[list[str], list[str]]:
+    """One try at a message that the warehouse does not know. Returns the addresses that still wait, and warnings."""
+    try:
+        with _session(mail, password) as server:
+            refusals = _transmit(server, mail, addresses, message)
+    except (OSError, UnicodeError) as error:
+        return addresses, [_explain(mail, error)]
+    waiting = [address for address, (code, _) in refusals.items() if not _is_final(code)]
+    return waiting, [f"The mail server refused {address}: {_quote(*answer)}." for address, answer in refusals.items()]
+
+
 class _Courier:
     """One run's attempts. `warnings` are about what another attempt would not mend."""
 
@@ -109,7 +122,7 @@ class _Courier:
         troubles = []
         for address, (code, answer) in refusals.items():
             refusal = f"The mail server refused {path.name} for {address}: {_quote(code, answer)}."
-            if code >= _PERMANENT and code != _NEEDS_SETTINGS:
+            if _is_final(code):
                 db.run("note_delivery", message_key=key, addresses=[address], status="refused")
                 self.warnings.append(f"{refusal} It will not be tried again; check the address.")
             else:
@@ -160,6 +173,10 @@ def _transmit(server: smtplib.SMTP, mail: MailSettings, addresses: list[str], me
 
 def _port(mail: MailSettings) -> int:
     return mail.port or _USUAL_PORTS[mail.security]
+
+
+def _is_final(code: int) -> bool:
+    return code >= _PERMANENT and code != _NEEDS_SETTINGS
 
 
 def _is_lasting(error: Exception) -> bool:

@@ -1,0 +1,92 @@
+"""How the latest runs went. It is a small file of its own, since it is needed most when the warehouse is shut."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+from filelock import FileLock
+from pydantic import BaseModel, ValidationError
+
+from tocsin.files import write_whole
+from tocsin.privacy import private_files
+
+_FILE = ".journal.json"
+
+Outcome = Literal["running", "done", "incomplete", "failed", "crashed", "interrupted"]
+
+
+class Run(BaseModel):
+    """`due_at` is the moment that gave the run its date. A run that was given a date has none."""
+
+    flow: str
+    date: dt.date | None = None
+    started_at: dt.datetime
+    ended_at: dt.datetime | None = None
+    outcome: Outcome = "running"
+    step: str | None = None
+    errors: list[str] = []
+    due_at: dt.datetime | None = None
+    prefect_id: str | None = None
+
+    def covers(self, moment: dt.datetime) -> bool:
+        """Whether it has done the work that fell due at `moment`."""
+        return self.outcome in ("done", "incomplete") and self.due_at is not None and self.due_at >= moment
+
+
+class StaleFeed(BaseModel):
+    hospital_id: str
+    status: str
+    last_good_date: dt.date | None
+
+
+class Notice(BaseModel):
+    """A message in the outbox about a failed run, and the addresses that still wait for it."""
+
+    file: str
+    date: dt.date
+    created_at: dt.datetime
+    waiting: list[str]
+
+
+class Journal(BaseModel):
+    """`last` and `good` are by flow. The feeds and the mail are as the warehouse last showed them, if it has."""
+
+    since: dt.datetime | None = None
+    current: Run | None = None
+    last: dict[str, Run] = {}
+    good: dict[str, Run] = {}
+    feeds_date: dt.date | None = None
+    stale_feeds: list[StaleFeed] | None = None
+    waiting_messages: int | None = None
+    notices: list[Notice] = []
+
+    @property
+    def waiting_notices(self) -> list[Notice]:
+        return [notice for notice in self.notices if notice.waiting]
+
+    def record(self, run: Run) -> None:
+        self.last[run.flow] = run
+        if run.outcome == "done":
+            self.good[run.flow] = run
+
+
+def read_journal(root: Path) -> Journal:
+    """A damaged journal counts as none: it must never stop a run."""
+    try:
+        return Journal.model_validate_json((root / _FILE).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return Journal()
+
+
+@contextmanager
+def edited_journal(root: Path) -> Iterator[Journal]:
+    """One process at a time edits it. Readers need no lock."""
+    with private_files(), FileLock(root / ".journal.lock"):
+        journal = read_journal(root)
+        before = journal.model_copy(deep=True)
+        journal.since = journal.since or dt.datetime.now(dt.UTC)
+        yield journal
+        if journal != before:
+            write_whole(root / _FILE, journal.model_dump_json(indent=1).encode())
