@@ -4,6 +4,7 @@ import csv
 from io import StringIO
 
 from tocsin.profile import ALL
+from tocsin.reports.cluster_words import name_cluster, name_syndrome
 from tocsin.reports.masking import Hidden
 from tocsin.reports.wording import Words
 from tocsin.spreadsheets import as_text
@@ -17,11 +18,17 @@ def list_alarms(situations: list[Situation], words: Words) -> list[list[str]]:
     rows = []
     for day in reversed(situations):
         leads, others = [], []
-        listed = {(alert.region, alert.syndrome) for alert in day.alerts if alert.age_group == ALL}
+        listed = {
+            (alert.region, alert.syndrome) for alert in day.alerts if alert.age_group == ALL and not alert.is_cluster
+        }
         for rank, alert in enumerate(day.alerts, 1):
             start, state = [str(day.date), str(rank)], [words(f"mail_table.{alert.stage}"), str(alert.first_date)]
             ages = "" if alert.age_group == ALL else words("mail_table.of_ages", ages=words.age_group(alert.age_group))
-            names = [words.syndrome(alert.syndrome), words.region(alert.region), ages]
+            place = words.region(alert.region)
+            if alert.is_cluster and alert.clusters:
+                period = words.period(alert.clusters[0].first_date, day.date)
+                place = words("cluster.in_table", who=name_cluster(day, alert.clusters[0], words), period=period)
+            names = [name_syndrome(alert.syndrome, words), place, ages]
             leads.append([*start, *names, *state, *_numbers(alert.count, alert.expected, words)])
             for key in ((region, syndrome) for syndrome in alert.syndromes for region in alert.regions):
                 if key not in listed and (series := day.series.get(key)) and series.state == "alert":

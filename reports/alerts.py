@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tocsin.alerts.reasons import Part
 from tocsin.profile import ALL, UNKNOWN
+from tocsin.reports.cluster_words import count_cluster, describe_clusters, name_cluster, name_syndrome
 from tocsin.reports.masking import Hidden, youngest_first
 from tocsin.reports.wording import Words
 from tocsin.warehouse.explanations import Alert
@@ -24,7 +25,10 @@ class AgeShare:
 
 @dataclass(frozen=True)
 class AlertCard:
-    """`reasons` are for every reader. `agreeing` names detectors, so it stays out of the managers' mail."""
+    """`reasons` are for every reader. `agreeing` names detectors, so it stays out of the managers' mail.
+
+    `clusters` says where and who, a sentence for each.
+    """
 
     alert: Alert
     syndrome: str
@@ -36,41 +40,48 @@ class AlertCard:
     caveat: str | None
     excess: int | None
     ages: list[AgeShare]
+    clusters: list[str]
 
 
 def describe_alerts(situation: Situation, words: Words) -> list[AlertCard]:
     names = {feed.hospital_id: feed.name for feed in situation.feeds}
     cards = []
     for alert in situation.alerts:
-        coverage = situation.series[alert.region, alert.syndrome].coverage
+        series = situation.series.get((alert.region, alert.syndrome))
+        coverage = series.coverage if series else situation.coverage.get(alert.region, 1)
         agreeing = [method for method, has_alarm in alert.methods.items() if has_alarm]
         values = {"n": len(agreeing), "total": len(alert.methods), "methods": words.listing(agreeing, len(agreeing))}
         cards.append(
             AlertCard(
                 alert=alert,
-                syndrome=words.syndrome(alert.syndrome),
-                place=describe_place(alert, words),
+                syndrome=name_syndrome(alert.syndrome, words),
+                place=describe_place(situation, alert, words),
                 status=words(f"alert.{alert.stage}", date=alert.first_date),
-                sentence=describe_count(alert, words),
+                sentence=describe_count(situation, alert, words),
                 reasons=_reasons(alert, names, words),
                 agreeing=words("why.agreeing" if agreeing else "why.alone", **values) if alert.methods else None,
                 caveat=words("alert.caveat", share=words.percent(coverage)) if coverage < FULL_COVERAGE else None,
                 excess=_excess(alert),
                 ages=_age_shares(alert.ages, words),
+                clusters=describe_clusters(situation, alert, words),
             )
         )
     return cards
 
 
-def describe_place(alert: Alert, words: Words) -> str:
-    """The region, and the age group if the numbers are for that group alone."""
+def describe_place(situation: Situation, alert: Alert, words: Words) -> str:
+    """The region, and the age group if the numbers are for that group alone. For a cluster, its own where and who."""
+    if alert.is_cluster and alert.clusters:
+        return name_cluster(situation, alert.clusters[0], words)
     region = words.region(alert.region)
     return (
         region if alert.age_group == ALL else words("alert.place", region=region, ages=words.age_group(alert.age_group))
     )
 
 
-def describe_count(alert: Alert, words: Words) -> str:
+def describe_count(situation: Situation, alert: Alert, words: Words) -> str:
+    if alert.is_cluster and alert.clusters:
+        return count_cluster(alert.clusters[0], situation.date, words)
     key = "alert.observed" if alert.expected is None else "alert.against"
     if isinstance(alert.count, Hidden) and not alert.count.low:
         key = "alert.hidden"
@@ -88,8 +99,8 @@ def describe_easing(situation: Situation, words: Words) -> list[str]:
     return [
         words(
             f"easing.{standing(situation, alert)}",
-            syndrome=words.syndrome(alert.syndrome),
-            place=describe_place(alert, words),
+            syndrome=name_syndrome(alert.syndrome, words),
+            place=describe_place(situation, alert, words),
             date=alert.first_date,
         )
         for alert in situation.easing
@@ -100,7 +111,7 @@ def describe_corrections(situation: Situation, words: Words) -> list[str]:
     return [
         words(
             f"correction.{correction.kind}",
-            syndrome=words.syndrome(correction.syndrome),
+            syndrome=name_syndrome(correction.syndrome, words),
             region=words.region(correction.region),
             dates=words.listing([str(date) for date in correction.dates], MOST_NAMES),
         )
@@ -116,15 +127,14 @@ def _excess(alert: Alert) -> int | None:
 
 
 def _reasons(alert: Alert, hospital_names: dict[str, str], words: Words) -> list[str]:
+    named = alert.clusters[0].regions if alert.is_cluster and alert.clusters else [alert.region]
     listed = {
         "spread": [words.region(name) for name in alert.new_regions],
         "ages": [
             words.age_group(name) for name in sorted(alert.main_ages, key=youngest_first) if alert.age_group == ALL
         ],
         "counties": [words.county(name) for name in alert.main_counties if name != alert.region],
-        "regions": [
-            words.region(name) for name in alert.regions if name not in (ALL, alert.region, *alert.new_regions)
-        ],
+        "regions": [words.region(name) for name in alert.regions if name not in (ALL, *named, *alert.new_regions)],
         "syndromes": [words.syndrome(name) for name in alert.syndromes if name != alert.syndrome],
     }
     reasons = [words(f"why.{key}", names=words.listing(names, MOST_NAMES)) for key, names in listed.items() if names]

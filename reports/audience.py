@@ -8,6 +8,7 @@ from babel.dates import format_date
 
 from tocsin.alerts.trends import Course
 from tocsin.calendars import list_holidays
+from tocsin.reports.cluster_masking import mask_clusters
 from tocsin.reports.history import FEWEST_DAYS, History
 from tocsin.reports.masking import MaskedCounts, mask_situation, read_masked
 from tocsin.reports.wording import Words
@@ -47,7 +48,14 @@ class Audience:
         own = narrow(self.workspace.db, whole, self.region)
         framed = replace(self._framed(whole), series=own.series, alerts=own.alerts, easing=own.easing)
         masked = mask_situation(self.workspace.db, framed, self.hide_up_to)
-        return replace(own, series=masked.series, alerts=masked.alerts, easing=masked.easing)
+        alerts = mask_clusters(self.workspace, framed, masked.alerts, self.hide_up_to)
+        return replace(own, series=masked.series, alerts=alerts, easing=masked.easing)
+
+    def days_without_report(self) -> tuple[dt.date, dt.date] | None:
+        """The first and the last of the days since these managers' previous report, if any were missed."""
+        own, day = None if self.region == ALL else self.region, dt.timedelta(1)
+        previous = self.workspace.db.row("last_report_before", date=self.date, region=own).date
+        return (previous + day, self.date - day) if previous and previous + day < self.date else None
 
     def courses(self) -> dict[str, Course]:
         space = self.workspace

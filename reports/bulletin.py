@@ -15,6 +15,7 @@ from tocsin.reports.alerts import (
     standing,
 )
 from tocsin.reports.audience import Audience, DayCoverage
+from tocsin.reports.cluster_words import describe_unsearched
 from tocsin.reports.glance import Glance, describe_courses, glance_at_day
 from tocsin.reports.masking import add_up
 from tocsin.reports.summary import Coverage, summarise
@@ -34,6 +35,7 @@ class Entry:
     sentence: str
     reasons: list[str]
     caveat: str | None
+    clusters: list[str]
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,12 @@ def daily_bulletin(audience: Audience, whole: Situation, is_update: bool) -> Bul
     messages = [] if summary.verdict == "no_alert" and is_rising else summary.messages[:1]
     if situation.alerts and situation.unassessed:
         messages.append(summary.messages[-1])
-    if situation.corrections:
+    if missed := audience.days_without_report():
+        messages.append(words("mail_key.missed", period=words.period(*missed)))
+    elif situation.corrections:
         messages.append(words("mail_key.corrected", n=len(situation.corrections)))
     messages += describe_courses(glances, words, MOST_NAMES)
+    unsearched = describe_unsearched(situation, audience.workspace.settings.clusters, words, audience.region)
     subject = _subject(audience, "daily", str(situation.date), summary.brief, summary.coverage.brief)
     return Bulletin(
         kind="daily",
@@ -81,7 +86,7 @@ def daily_bulletin(audience: Audience, whole: Situation, is_update: bool) -> Bul
         glances=glances,
         days=days,
         situations=[situation],
-        remarks=[words("mail.update")] * is_update + _holidays(days[-1:], words),
+        remarks=[*[words("mail.update")] * is_update, *_holidays(days[-1:], words), *unsearched],
         corrections=describe_corrections(situation, words),
         easing=describe_easing(situation, words),
     )
@@ -113,7 +118,7 @@ def weekly_bulletin(audience: Audience, whole_week: list[Situation]) -> Bulletin
         glances=glances,
         days=days,
         situations=week,
-        remarks=_holidays(days, words),
+        remarks=_holidays(days, words) + _unsearched_days(audience, week),
     )
 
 
@@ -125,12 +130,19 @@ def _subject(audience: Audience, kind: str, period: str, verdict: str, coverage:
 
 
 def _entry(card: AlertCard, status: str, sentence: str) -> Entry:
-    return Entry(card.alert, f"{card.syndrome} · {card.place}", status, sentence, card.reasons, card.caveat)
+    title = f"{card.syndrome} · {card.place}"
+    return Entry(card.alert, title, status, sentence, card.reasons, card.caveat, card.clusters)
 
 
 def _holidays(days: list[DayCoverage], words: Words) -> list[str]:
     names = [words("format.aside", text=day.date, aside=day.holiday) for day in days if day.holiday]
     return [words("mail.holidays", days=words.listing(names, MOST_NAMES))] if names else []
+
+
+def _unsearched_days(audience: Audience, week: list[Situation]) -> list[str]:
+    methods, words = audience.workspace.settings.clusters.methods, audience.words
+    dates = [str(day.date) for day in week if any(each.reason and each.method in methods for each in day.searches)]
+    return [words("cluster.unsearched_days", dates=words.listing(dates, MOST_NAMES))] if dates else []
 
 
 def _entries_of_week(week: list[Situation], words: Words) -> list[Entry]:

@@ -3,6 +3,7 @@
 | To show | Use |
 |---|---|
 | The day's grid and alerts | `mask_situation`, and then the situation as usual |
+| The clusters of those alerts, which it hides whole | `cluster_masking.mask_clusters` |
 | Earlier days of a series | `read_masked`; for an alert, `history.read_alert_histories` with `hide_up_to` |
 | A count that is no part of a published total | `mask_count` |
 | An expected or usual count | `mask_estimate` |
@@ -161,6 +162,9 @@ def _mask_alert(alert: Alert, masked: MaskedCounts, hide_up_to: int) -> Alert:
         is_known = alert.syndrome in masked.syndromes and age_group in (ALL, *masked.age_groups)
         return masked.series(alert.region, alert.syndrome, age_group).shown(-1) if is_known else None
 
+    alert = replace(alert, clusters=[])
+    if alert.is_cluster:
+        return replace(alert, count=None, expected=None, score=None)
     count = count_of(alert.age_group)
     ages = [
         replace(part, count=shown, expected=mask_estimate(part.expected, hide_up_to) or 0)

@@ -1,13 +1,15 @@
 """What index.html shows: the alerts, the grid of regions and syndromes, and every series."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tocsin.calendars import list_holidays
 from tocsin.profile import ALL
 from tocsin.reports.alerts import AlertCard, describe_alerts, describe_corrections, describe_easing
 from tocsin.reports.charts import TimeChart, plot_history
+from tocsin.reports.cluster_masking import mask_clusters
+from tocsin.reports.cluster_words import describe_unsearched
 from tocsin.reports.explorer import Explorer, build_explorer
 from tocsin.reports.explorer_labels import label_explorer
 from tocsin.reports.history import History, Spell, read_alert_histories, read_spells
@@ -49,6 +51,7 @@ class Row:
 class SituationPage:
     summary: Summary
     holiday: str | None
+    unsearched: list[str]
     alerts: list[tuple[AlertCard, TimeChart | None]]
     easing: list[str]
     corrections: list[str]
@@ -68,8 +71,9 @@ class SituationPage:
 
 def read_figures(workspace: Workspace, situation: Situation) -> Figures:
     hide_up_to = workspace.settings.hide_up_to.pages
+    masked = mask_situation(workspace.db, situation, hide_up_to)
     return Figures(
-        mask_situation(workspace.db, situation, hide_up_to),
+        replace(masked, alerts=mask_clusters(workspace, situation, masked.alerts, hide_up_to)),
         build_explorer(workspace, situation),
         read_alert_histories(workspace.db, situation, ALERT_DAYS, hide_up_to),
     )
@@ -89,12 +93,14 @@ def build_situation_page(workspace: Workspace, figures: Figures, words: Words) -
     charts = {
         alert.alert_id: plot_history(figures.alert_histories[alert.alert_id], holidays, words)
         for alert in situation.alerts[:MOST_ALERT_CHARTS]
+        if alert.alert_id in figures.alert_histories
     }
     states = {day.state for day in situation.series.values()}
     spells, older_spells = read_spells(workspace.db, situation, words, MOST_SPELLS)
     return SituationPage(
         summary=summarise(situation, words, MOST_NAMES),
         holiday=holidays.get(situation.date),
+        unsearched=describe_unsearched(situation, workspace.settings.clusters, words),
         alerts=[(card, charts.get(card.alert.alert_id)) for card in describe_alerts(situation, words)],
         easing=describe_easing(situation, words),
         corrections=describe_corrections(situation, words),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tocsin.profile import ALL, UNKNOWN
 from tocsin.register import UNNAMED
 from tocsin.reports.alerts import describe_count, describe_place
+from tocsin.reports.cluster_words import name_syndrome
 from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import LOW_COVERAGE, FeedDay, Situation
 
@@ -67,10 +68,11 @@ def _key_messages(situation: Situation, words: Words, most_names: int) -> list[s
     messages = []
     if alerts := situation.alerts:
         top = alerts[0]
-        names = {"syndrome": words.syndrome(top.syndrome), "region": describe_place(top, words)}
-        messages.append(words("key.top", **names, count=describe_count(top, words)))
+        names = {"syndrome": name_syndrome(top.syndrome, words), "region": describe_place(situation, top, words)}
+        messages.append(words("key.top", **names, count=describe_count(situation, top, words)))
         if others := list(dict.fromkeys(alert.syndrome for alert in alerts if alert.syndrome != top.syndrome)):
-            messages.append(words("key.also", syndromes=words.listing([*map(words.syndrome, others)], most_names)))
+            syndromes = [name_syndrome(name, words) for name in others]
+            messages.append(words("key.also", syndromes=words.listing(syndromes, most_names)))
     if not any(day.count is not None for day in situation.series.values()):
         messages.append(words("key.no_data"))
     elif unassessed := situation.unassessed:
@@ -82,6 +84,7 @@ def _key_messages(situation: Situation, words: Words, most_names: int) -> list[s
     else:
         unsettled = {name for alert in alerts for name in alert.syndromes}
         unsettled |= {alert.syndrome for alert in situation.still_open}
+        unsettled |= {cluster.syndrome for alert in alerts for cluster in alert.clusters}
         if calm := [words.syndrome(name) for name in situation.syndromes if name not in unsettled]:
             messages.append(words("key.calm", syndromes=words.listing(calm, most_names)))
     return messages

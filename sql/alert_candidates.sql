@@ -1,10 +1,11 @@
--- A result of a series' alert rule that could be part of an alert. Under $rule, `share` is its part of the day's budget:
+-- A result of a series' alert rule, from $first on, that could be part of an alert.
+-- Under $rule, `share` is its part of what the searches for clusters leave of the day's budget:
 -- every region and syndrome has an equal part, and half of that goes to its age groups if they are watched too.
 -- A rise in visits of unknown age is a fault of the feed, so it is not tested.
 WITH tests AS (
     SELECT date, region, syndrome, age_group, method, count, expected, score, has_alarm
     FROM out_rule_results
-    WHERE has_alarm IS NOT NULL AND (age_group = 'all' OR (method = $rule AND age_group <> 'unknown'))
+    WHERE date >= $first AND has_alarm IS NOT NULL AND (age_group = 'all' OR (method = $rule AND age_group <> 'unknown'))
 ),
 series AS (
     SELECT

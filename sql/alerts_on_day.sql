@@ -4,11 +4,11 @@ by_rule AS (FROM results SEMI JOIN core_alert_rules USING (region, syndrome, met
 alarms AS (
     SELECT *, date = min(date) OVER (PARTITION BY alert_id, region) AS is_regions_first
     FROM out_alert_alarms
-    WHERE date <= $date
+    WHERE date <= $date AND alert_id IN (SELECT alert_id FROM out_alert_days WHERE date = $date)
     QUALIFY date = $date
 )
 SELECT
-    alert_id, first_date, stage, region, syndrome, age_group,
+    alert_id, first_date, stage, region, syndrome, age_group, is_cluster,
     lead.count,
     lead.expected,
     members.score,

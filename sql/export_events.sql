@@ -1,7 +1,7 @@
--- An alert on one day, from its first to its end, with the series that speaks for it.
+-- An alert on one day, from its first to its end, with the series that speaks for it, or in which its cluster lies.
 SELECT
     date, alert_id, first_date, stage, region, syndrome, age_group, count, expected,
-    regions, syndromes, age_groups
+    regions, syndromes, age_groups, is_cluster::INTEGER AS is_cluster
 FROM out_alert_days
 LEFT JOIN out_rule_results USING (date, region, syndrome, age_group)
 LEFT JOIN (

@@ -8,6 +8,7 @@ SELECT
     a.region AS lead_region,
     a.syndrome AS lead_syndrome,
     a.age_group,
+    a.is_cluster,
     max(score) OVER day AS score,
     list(a.syndrome) OVER day AS syndromes
 FROM out_alert_alarms a JOIN out_alert_days d USING (date, alert_id)
@@ -17,6 +18,7 @@ QUALIFY 1 = row_number() OVER (
     PARTITION BY date, alert_id
     ORDER BY
         (a.region, a.syndrome, a.age_group) = (d.region, d.syndrome, d.age_group) DESC,
+        a.is_cluster,
         a.age_group = 'all' DESC,
         a.score DESC,
         a.syndrome,

@@ -11,7 +11,7 @@ import unicodedata
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, ValidationError, field_validator, model_validator
@@ -25,6 +25,8 @@ from tocsin.syndromes import Syndrome, check_code, symptoms_of
 BUILT_IN = Path(__file__).parent / "profiles"
 ALL = "all"
 UNKNOWN = "unknown"
+
+Coordinates = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 
 
 def fold(text: str) -> str:
@@ -63,6 +65,8 @@ class Profile(Part):
     min_count: int = Field(default=3, ge=0)
     age_groups: dict[str, int] = Field(description="Each group's name, and the age at which it starts")
     regions: dict[str, Region] = {}
+    coordinates: dict[str, Coordinates] = Field(default={}, description="Each place's latitude and longitude")
+    neighbours: dict[str, list[str]] = Field(default={}, description="The places that each borders on")
     syndromes_from: str | None = Field(default=None, description="A built-in profile whose definitions are borrowed")
     syndromes: dict[str, Syndrome] = {}
     complaints: Vocabulary = Vocabulary()
@@ -83,6 +87,15 @@ class Profile(Part):
         for spelling, county in self._county_spellings():
             if owners.setdefault(self.key(spelling), county) != county:
                 raise ValueError(f"regions: {spelling!r} spells two counties; keep it for one")
+        return self
+
+    @model_validator(mode="after")
+    def _refuse_unknown_places(self) -> Self:
+        bordering = chain(self.neighbours, *self.neighbours.values())
+        for key, places in (("coordinates", self.coordinates), ("neighbours", bordering)):
+            for place in places:
+                if self.regions and not self.find_place(place):
+                    raise ValueError(f"{key}: {place!r} is no county or region of the profile; correct it or remove it")
         return self
 
     @model_validator(mode="after")
@@ -121,6 +134,9 @@ class Profile(Part):
             if self.key(text) in map(self.key, [name, *region.names.values(), *region.spellings]):
                 return name
         return None
+
+    def find_place(self, text: str) -> str | None:
+        return self.find_county(text) or self.find_region(text)
 
     def find_syndrome(self, text: str) -> str | None:
         for name, syndrome in self.syndromes.items():

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from tocsin.intake.values import is_filled, read_id, read_name, read_text
 from tocsin.profile import Profile
 
 COLUMNS = ("hospital_id", "name", "county", "email", "active_from", "active_to", "level")
+_COORDINATES = ("latitude", "longitude")
 UNNAMED = "unnamed"
 
 
@@ -31,6 +33,7 @@ class Hospital:
     active_from: dt.date | None = None
     active_to: dt.date | None = None
     level: str | None = None
+    coordinates: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ def read_register(path: Path, profile: Profile, date_order: DateOrder | None = N
         raise UsageError(f"{path} is missing. Restore it, or make it again with the one line {','.join(COLUMNS)}.")
     try:
         table = read_table(path.read_bytes(), profile.encodings, lambda cells: Header(cells, {}).lacks(COLUMNS[:1]))
-        at = Header(table.header, {}).locate(COLUMNS, table.header_line)
+        at = Header(table.header, {}).locate(COLUMNS + _COORDINATES, table.header_line)
     except UnreadableFileError as error:
         if error.faults[0].rule == "file_empty":
             return Register()
@@ -59,6 +62,7 @@ def read_register(path: Path, profile: Profile, date_order: DateOrder | None = N
     ids = table.column(at["hospital_id"]).map(read_id)
     names, levels = (table.column(at.get(name)).map(read_name) for name in ("name", "level"))
     counties, emails = (table.column(at.get(name)).map(read_text) for name in ("county", "email"))
+    north, east = (table.column(at.get(name)).map(read_text) for name in _COORDINATES)
     register = Register()
     for row, line in enumerate(table.lines):
         where = f"{path}, line {line}"
@@ -69,8 +73,9 @@ def read_register(path: Path, profile: Profile, date_order: DateOrder | None = N
         if counties[row] and profile.regions and not profile.find_county(counties[row]):
             register.warnings.append(f"{where}: the profile lacks this county, so the hospital has no region.")
         addresses = _read_addresses(emails[row] or "", where, register.warnings)
+        point = _read_point(north[row], east[row], where, register.warnings)
         register.hospitals[ids[row]] = Hospital(
-            ids[row], names[row], counties[row], addresses, starts[row], ends[row], levels[row]
+            ids[row], names[row], counties[row], addresses, starts[row], ends[row], levels[row], point
         )
     return register
 
@@ -81,6 +86,19 @@ def _read_days(path: Path, table: Table, at: dict[str, int], name: str, dates: D
     for line in table.lines[is_filled(column) & np.isnat(days)]:
         raise UsageError(f"{path}, line {line}: {name} is not a clear date. Write it like 2024-03-01.")
     return list(days.tolist())
+
+
+def _read_point(north: str | None, east: str | None, where: str, warnings: list[str]) -> tuple[float, float] | None:
+    if not (north or east):
+        return None
+    with suppress(ValueError):
+        latitude, longitude = (float((text or "").replace(",", ".")) for text in (north, east))
+        if abs(latitude) <= 90 and abs(longitude) <= 180:
+            return latitude, longitude
+    warnings.append(
+        f"{where}: give latitude and longitude in degrees, like 25.04 and 121.52. They are not used until then."
+    )
+    return None
 
 
 def _read_addresses(text: str, where: str, warnings: list[str]) -> tuple[str, ...]:

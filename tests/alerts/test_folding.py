@@ -68,7 +68,7 @@ def test_an_excess_that_falls_with_the_coverage_is_not_past_its_peak():
 
 
 def test_an_alert_in_one_age_group_waits_for_that_groups_results():
-    days = fold_alarms([alarm(1, age="65+")], date(6), lambda *series: series[-1] != "65+")
+    days = fold_alarms([alarm(1, age="65+")], date(6), lambda _, lead: lead.age_group != "65+")
     assert {day.stage for day in days[1:]} == {"not_assessed"}
 
 

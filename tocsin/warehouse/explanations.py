@@ -15,6 +15,26 @@ USUAL_DAYS = 56
 
 
 @dataclass(frozen=True)
+class AlertCluster:
+    """A cluster that is part of an alert. A condition that it lacks is `all`, or no places.
+
+    Its numbers are for all days from `first_date` on, at the hospitals that could be compared with their own past.
+    """
+
+    method: str
+    syndrome: str
+    place_kind: str
+    places: list[str]
+    regions: list[str]
+    age_group: str
+    sex: str
+    first_date: dt.date
+    count: int
+    expected: float
+    p_value: float
+
+
+@dataclass(frozen=True)
 class Alert:
     """An alert on one day. The region, syndrome, age group and numbers are those of the series that speaks for it.
 
@@ -26,6 +46,8 @@ class Alert:
         hospital: The one hospital that accounts for most of the excess, if one does.
         hospitals: How many hospitals had a visit of the series.
         methods: Each other detector that assessed the series, and whether it alarmed.
+        clusters: Those that belong to it today.
+        is_cluster: Whether no series speaks for it, but the first of `clusters`, whose numbers it then has.
     """
 
     alert_id: str
@@ -46,6 +68,8 @@ class Alert:
     hospital: str | None
     hospitals: int
     methods: dict[str, bool]
+    clusters: list[AlertCluster]
+    is_cluster: bool
 
     @property
     def is_active(self) -> bool:
@@ -55,16 +79,35 @@ class Alert:
     def excess(self) -> float | None:
         return None if self.count is None or self.expected is None else self.count - self.expected
 
+    def without_reasons(self) -> "Alert":
+        return replace(self, ages=[], main_ages=[], main_counties=[], methods={}, hospital=None, hospitals=0)
+
+    def led_by_cluster(self) -> "Alert":
+        """With the numbers of its cluster in place of those of the region and syndrome that it lies in."""
+        clusters = sorted(
+            self.clusters, key=lambda each: each.syndrome != self.syndrome or self.region not in each.regions
+        )
+        count, expected = (clusters[0].count, clusters[0].expected) if clusters else (None, None)
+        return replace(self.without_reasons(), count=count, expected=expected, clusters=clusters, is_cluster=True)
+
 
 def read_alerts(db: Database, date: dt.date) -> list[Alert]:
     """Those that still rise come first, and among them the most unusual."""
     rows = db.rows("alerts_on_day", date=date)
     parts: defaultdict[tuple[str, str], list[SimpleNamespace]] = defaultdict(list)
-    if any(row.regions for row in rows):
+    if any(row.regions and not row.is_cluster for row in rows):
         since = min(row.first_date for row in rows) - dt.timedelta(days=USUAL_DAYS)
         for part in db.rows("alert_parts", date=date, since=since, usual_days=USUAL_DAYS):
             parts[part.alert_id, part.kind].append(part)
-    alerts = [_explain(row, *(parts[row.alert_id, kind] for kind in ("age", "county", "hospital"))) for row in rows]
+    clusters: defaultdict[str, list[AlertCluster]] = defaultdict(list)
+    for cluster in map(vars, db.rows("clusters_on_day", date=date) if rows else []):
+        alert_id = cluster.pop("alert_id")
+        clusters[alert_id].append(AlertCluster(**cluster))
+    alerts = []
+    for row in rows:
+        row.clusters = clusters[row.alert_id]
+        alert = _explain(row, *(parts[row.alert_id, kind] for kind in ("age", "county", "hospital")))
+        alerts.append(alert.led_by_cluster() if alert.is_cluster else alert)
     return sorted(alerts, key=lambda alert: (not alert.is_active, alert.stage == "past_peak", -(alert.score or 0)))
 
 

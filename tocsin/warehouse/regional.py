@@ -11,7 +11,7 @@ from tocsin.profile import ALL
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.explanations import Alert
 from tocsin.warehouse.situation import FeedDay, SeriesDay, Situation
-from tocsin.warehouse.told import CORRECTED_DAYS
+from tocsin.warehouse.told import CORRECTED_DAYS, days_to_correct
 
 # A hospital that lies elsewhere still serves a region if it brings this share of the region's visits.
 SERVING_SHARE = 0.05
@@ -56,8 +56,7 @@ def untold_in_region(db: Database, date: dt.date, region: str) -> list[Correctio
     span = db.row("regional_reported_days", region=region, date=date)
     if span.first is None:
         return []
-    first = max(span.first, date - dt.timedelta(CORRECTED_DAYS))
-    days = {"first": first, "last": date if span.last == date else date - dt.timedelta(1)}
+    days = days_to_correct(span.first, span.last, date)
     told, now = (
         [Told(*(getattr(row, field.name) for field in fields(Told))) for row in db.rows(query, region=region, **days)]
         for query in ("regional_told", "regional_leads")
@@ -87,14 +86,16 @@ def _regional_alerts(db: Database, situation: Situation, region: str) -> list[Al
 
 def _in_region(db: Database, situation: Situation, alert: Alert, days: list[SimpleNamespace]) -> Alert:
     """`days` are those on which the alert had an alarm in the region."""
-    date, lead = situation.date, days[-1]
+    date, lead, region = situation.date, days[-1], days[-1].region
     series = {"region": lead.region, "syndrome": lead.lead_syndrome, "age_group": lead.age_group}
     is_own = all(getattr(alert, name) == value for name, value in series.items())
-    if not is_own:  # The numbers and reasons are those of other places.
+    alert = replace(alert, clusters=[each for each in alert.clusters if {region, ALL} & set(each.regions)])
+    if lead.is_cluster:
+        alert = replace(alert, **series).led_by_cluster()
+    elif not is_own:  # The numbers and reasons are those of other places.
         result = next(iter(db.rows("series_results", **series, first=date, last=date)), None)
         numbers = (result.count, result.expected) if result else (None, None)
-        alert = replace(alert, **series, count=numbers[0], expected=numbers[1], methods={}, hospital=None, hospitals=0)
-        alert = replace(alert, ages=[], main_ages=[], main_counties=[])
+        alert = replace(alert.without_reasons(), **series, count=numbers[0], expected=numbers[1], is_cluster=False)
 
     stage: Stage
     if is_active := lead.date == date:

@@ -52,6 +52,15 @@ class SeriesDay:
 
 
 @dataclass(frozen=True)
+class SearchDay:
+    """A search for clusters. `reason` says why it could not run, and `unseen_places` lacked the data for it."""
+
+    method: str
+    reason: str | None
+    unseen_places: list[str]
+
+
+@dataclass(frozen=True)
 class Situation:
     """`series` has an entry for each of `regions` (the total first) and `syndromes` that should have a count.
 
@@ -67,6 +76,7 @@ class Situation:
     alerts: list[Alert]
     easing: list[Alert]
     corrections: list[Correction]
+    searches: list[SearchDay]
 
     @property
     def unassessed(self) -> list[SeriesDay]:
@@ -83,8 +93,9 @@ class Situation:
         return [alert for alert in self.easing if alert.stage != "ended"]
 
     def has_assessed(self, region: str, syndrome: str) -> bool:
-        day = self.series.get((region, syndrome))
-        return day is not None and day.state in ("alert", "no_alert")
+        """The syndrome `all`, which only a cluster's alert has, stands for any."""
+        days = (self.series.get((region, name)) for name in (self.syndromes if syndrome == ALL else [syndrome]))
+        return any(day is not None and day.state in ("alert", "no_alert") for day in days)
 
     @property
     def verdict(self) -> Verdict:
@@ -111,7 +122,9 @@ def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: 
     regions = _in_order([ALL, *profile.regions], {region for region, _ in series} | {ALL})
     alerts = read_alerts(db, date)
     active, easing = ([alert for alert in alerts if alert.is_active == wanted] for wanted in (True, False))
-    return Situation(date, regions, syndromes, series, feeds, coverage, active, easing, read_corrections(db, date))
+    searches = [SearchDay(**vars(row)) for row in db.rows("searches_on_day", date=date)]
+    corrections = read_corrections(db, date)
+    return Situation(date, regions, syndromes, series, feeds, coverage, active, easing, corrections, searches)
 
 
 def read_feeds(db: Database, date: dt.date) -> list[FeedDay]:

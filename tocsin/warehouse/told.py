@@ -15,9 +15,15 @@ def untold_corrections(db: Database, date: dt.date) -> list[Correction]:
     span = db.row("reported_days", date=date)
     if span.first is None:
         return []
-    days = {"first": max(span.first, _oldest(date)), "last": date if span.last == date else date - dt.timedelta(days=1)}
+    days = days_to_correct(span.first, span.last, date)
     told, now = ([Told(**vars(row)) for row in db.rows(query, **days)] for query in ("told_alerts", "alerts_to_tell"))
     return find_corrections(told, now)
+
+
+def days_to_correct(first_report: dt.date, last_report: dt.date, date: dt.date) -> dict[str, dt.date]:
+    """The `first` and `last` day that a report for `date` corrects. Days without a report are never too old."""
+    first = max(first_report, min(_oldest(date), last_report + dt.timedelta(1)))
+    return {"first": first, "last": date if last_report == date else date - dt.timedelta(1)}
 
 
 def read_corrections(db: Database, date: dt.date) -> list[Correction]:
