@@ -8,6 +8,7 @@ from babel.dates import format_date
 
 from tocsin.alerts.trends import Course
 from tocsin.calendars import list_holidays
+from tocsin.profile import ALL
 from tocsin.reports.cluster_masking import mask_clusters
 from tocsin.reports.history import FEWEST_DAYS, History
 from tocsin.reports.masking import MaskedCounts, mask_situation, read_masked

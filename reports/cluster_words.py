@@ -71,7 +71,7 @@ def describe_unsearched(situation: Situation, settings: ClusterSettings, words: 
     sentences = []
     for reason in dict.fromkeys(search.reason for search in searches if search.reason):
         failed = [search.method for search in searches if search.reason == reason]
-        why = words(f"cluster_reason.{reason}") if reason in _OWN_REASONS else words.reason(reason)
+        why = word_reason(reason, words)
         sentences.append(words(f"cluster_unsearched.{failed[0] if len(failed) == 1 else 'both'}", reason=why))
     for search in searches[:1]:
         kind = settings.scan_by if search.method == "scan" else "county"
@@ -82,7 +82,10 @@ def describe_unsearched(situation: Situation, settings: ClusterSettings, words: 
     return sentences
 
 
-_OWN_REASONS = ("major_holiday", "nothing_to_compare")
+def word_reason(reason: str, words: Words) -> str:
+    """Why a search could not run."""
+    is_own = reason in ("major_holiday", "nothing_to_compare")
+    return words(f"cluster_reason.{reason}") if is_own else words.reason(reason)
 
 
 def _name_places(situation: Situation, places: list[str], kind: str, words: Words) -> list[str]:

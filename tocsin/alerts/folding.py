@@ -76,6 +76,7 @@ class AlertDay:
     """An alert on one day. `lead` is the alarm that speaks for it: today's, or the last one on a day with none.
 
     `clusters` are all that belong to it. Among `alarms`, one stands only for a series that has no alarm of its own.
+    `event` is the alert as that day left it.
     """
 
     alert_id: str
@@ -85,7 +86,7 @@ class AlertDay:
     lead: Alarm
     alarms: list[Alarm]
     clusters: list[tuple[str, int]]
-    event: Event
+    event: Event = field(compare=False)
 
 
 def fold_alarms(

@@ -84,7 +84,8 @@ def _store(db: Database, searches: list[Search], kind: PlaceKind, regions: dict[
         for number, cluster in enumerate(search.clusters, 1):
             row = asdict(cluster) | {name: getattr(cluster, name) or ALL for name in ("syndrome", "age_group", "sex")}
             row |= {"date": search.date, "method": search.method, "number": number, "place_kind": kind}
-            row["first_date"] = search.date - dt.timedelta(row.pop("days") - 1)
+            row["first_date"] = search.date - dt.timedelta(cluster.days - 1)
+            del row["days"]
             row["regions"] = list(dict.fromkeys(regions[name] for name in cluster.places if regions[name] != ALL)) or [
                 ALL
             ]

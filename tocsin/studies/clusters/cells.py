@@ -83,7 +83,7 @@ class Cells:
         self._strand, strands = pd.factorize(sources[order] * layers + codes[0].astype(int) % layers, sort=True)
         self._source, self._layer = np.divmod(strands, layers)
         totals = np.bincount(days * len(strands) + self._strand, self._count, span * len(strands))
-        self._totals = totals.reshape(span, len(strands))
+        self._totals = totals.astype(float).reshape(span, len(strands))
 
     def compare(self, date: dt.date) -> Comparison:
         if (day := self._position(date)) is None:

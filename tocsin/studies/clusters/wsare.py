@@ -58,7 +58,7 @@ class Wsare:
     def search(self, date: dt.date, min_count: int, limit: float) -> tuple[int, list[Cluster]]:
         """1 if there was any rule to try, and the rules with p-values up to `limit`."""
         day, pooled, tables = self._latest
-        is_tried = (self._days[0][1] > 1e-9).all(axis=0)
+        is_tried: Flags = self._days[0][1].min(axis=0) > 1e-9
         if not is_tried.any():
             return 0, []
         least = evidence.least_ratio(is_tried.sum(), limit)
@@ -74,7 +74,7 @@ class Wsare:
         if not (chosen := self._choose(ratios, least)):
             return 1, []
         draw = partial(self._shuffle, evidence.seeded(date, "wsare"), day.today, pooled, is_tried)
-        values = evidence.monte_carlo(ratios[chosen].tolist(), draw, 4 * np.count_nonzero(pooled), limit)
+        values = evidence.monte_carlo(ratios[chosen].tolist(), draw, 4 * int(np.count_nonzero(pooled)), limit)
         expected = evidence.forecast(tables.count, usual, tables.recent, tables.total - tables.recent, day.weeks)
         return 1, [
             self._describe(rule, round(tables.count[rule]), expected[:, rule].max(), p_value)
