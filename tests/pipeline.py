@@ -7,6 +7,7 @@ from itertools import count
 from tocsin.inbox import ingest_inbox
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
 from tocsin.warehouse.alerts import raise_alerts
+from tocsin.warehouse.clusters import find_clusters
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
 from tocsin.warehouse.exports import export_counts
@@ -75,6 +76,7 @@ class Pipeline:
             known = read_known(space, day(date))
             self.plan = plan_detection(db, space.alert_rules, space.settings.detect.methods, known)
             self.warnings = store_detections(db, self.plan, [run_job(job) for job in self.plan.jobs])
+            find_clusters(db, space.profile, space.register, space.settings.clusters)
             raise_alerts(db, space.profile, space.settings.alerts.budget, space.settings.feeds.min_coverage)
             measure_sensitivity(db, day(date))
             return read_situation(db, space.profile, day(date), space.settings.feeds.min_coverage)

@@ -9,12 +9,25 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tocsin.analysis import detect
     from tocsin.checking import CheckedFeed, check
+    from tocsin.clustering import scan, wsare
     from tocsin.comparing import compare
     from tocsin.errors import InputError, TocsinError, UsageError
     from tocsin.evaluating import evaluate
     from tocsin.seasonal_analysis import seasonal
 
-__all__ = ["CheckedFeed", "InputError", "TocsinError", "UsageError", "check", "compare", "detect", "evaluate", "seasonal"]
+__all__ = [
+    "CheckedFeed",
+    "InputError",
+    "TocsinError",
+    "UsageError",
+    "check",
+    "compare",
+    "detect",
+    "evaluate",
+    "scan",
+    "seasonal",
+    "wsare",
+]
 
 # Loaded on first use, so that a command pays only for what it needs.
 _MODULES = {
@@ -26,7 +39,9 @@ _MODULES = {
     "compare": "comparing",
     "detect": "analysis",
     "evaluate": "evaluating",
+    "scan": "clustering",
     "seasonal": "seasonal_analysis",
+    "wsare": "clustering",
 }
 
 
