@@ -1,20 +1,18 @@
 """The importation flow: the page of risks from abroad, from the files that [importation] names."""
 
 import datetime as dt
-from pathlib import Path
 
 from prefect import flow
 
+from tocsin.flows.running import FLOW_OPTIONS, running
+from tocsin.flows.scheduled import is_superseded
 from tocsin.tasks.importation import report_importation
-from tocsin.tasks.step import log
-from tocsin.workspace import Workspace
 
 
-@flow(name="tocsin-importation", persist_result=False)
+@flow(name="tocsin-importation", **FLOW_OPTIONS)
 def importation(workspace: str = ".", date: dt.date | None = None) -> None:
-    """Write published/DATE/importation.html, by default for yesterday. It needs neither the warehouse nor its lock."""
-    space = Workspace(Path(workspace))
-    if space.settings.importation.is_on:
-        report_importation(space, date or space.profile.day_of(dt.datetime.now(dt.UTC)) - dt.timedelta(1))
-    else:
-        log.info("Imported cases: nothing to do, since [importation] names no files")
+    """Write published/DATE/importation.html, by default for yesterday."""
+    if date is None and is_superseded("importation", workspace):
+        return
+    with running("importation", workspace, date) as run:
+        report_importation(run.space, run.time.date)

@@ -16,21 +16,20 @@ from tocsin.workspace import Workspace
 
 @task(name="watch abroad", **OPTIONS)
 def watch_abroad(workspace: Workspace, date: dt.date) -> None:
-    """Log what the digest will say, or why it can say nothing. This step never fails."""
+    """Log what the digest will say, or why it can say nothing. Bad files do not fail the step."""
     if not workspace.settings.importation.is_on:
         return
     try:
         _read(workspace, date)
     except TocsinError as error:
         warn([f"Abroad: not assessed. {error}"])
-    except Exception as error:  # Its text could quote a case.
-        warn(
-            [f"Abroad: not assessed, because of a bug ({type(error).__name__}). `tocsin importation risk` shows more."]
-        )
 
 
 @task(name="report on imports", **OPTIONS)
 def report_importation(workspace: Workspace, date: dt.date) -> None:
+    if not workspace.settings.importation.is_on:
+        log.info("Imported cases: nothing to do, since [importation] names no files")
+        return
     path = publish_importation(workspace, _read(workspace, date), date)
     log.info(f"Imported cases: {path}")
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import itertools
 import math
+from email import message_from_bytes, policy
 
 import numpy as np
 import pandas as pd
@@ -182,11 +183,11 @@ def test_bad_or_stale_files_are_never_no_rise(watching, spoil):
 
 
 @pytest.mark.prefect
-def test_the_flow_publishes_and_the_weekly_step_outlives_a_bad_file(watching, caplog, monkeypatch):
+def test_the_flow_publishes_and_the_digest_outlives_a_bad_file(watching):
     with shared_prefect():
+        from tocsin.flows.daily import daily
         from tocsin.flows.importation import importation as flow
-        from tocsin.tasks.importation import watch_abroad
-        from tocsin.tasks.step import log
+        from tocsin.flows.weekly import weekly
 
         cases, _ = write_files(watching.root, [(3, "Vietnam")] * 9)
         flow(str(watching.root), LAST)
@@ -194,7 +195,13 @@ def test_the_flow_publishes_and_the_weekly_step_outlives_a_bad_file(watching, ca
         cases.write_text("date\nprivate\n")
         with pytest.raises(InputError, match="line 2"):
             flow(str(watching.root), LAST)
-        monkeypatch.setattr(log, "handlers", [*log.handlers, caplog.handler])
-        watch_abroad(Workspace(watching.root), LAST)
-    assert "Abroad: not assessed" in caplog.text
-    assert "private" not in caplog.text
+        watching.deliver("a.csv", "date,region,syndrome,count", f"{LAST},east,red_eye,9")
+        daily(str(watching.root), LAST)
+        weekly(str(watching.root), LAST)
+    messages = [
+        message_from_bytes(path.read_bytes(), policy=policy.default) for path in watching.root.glob("outbox/*.eml")
+    ]
+    mail = "".join(message.get_body(("plain",)).get_content() for message in messages)
+    assert "Not assessed: the files of imported cases and travellers could not be used" in mail
+    assert "cases.csv, line 2" in mail
+    assert "private" not in mail
