@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib.resources import files
@@ -32,6 +33,8 @@ class Workspace:
 
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
+        if os.path.isdir(self.root) and not os.access(self.root, os.X_OK):
+            raise UsageError(f"{self.root} is private to its owner. Run Tocsin as that user.")
         if not (self.root / SETTINGS_FILE).is_file():
             raise UsageError(
                 f"{self.root} is not a workspace: it has no {SETTINGS_FILE}. "
@@ -56,6 +59,11 @@ class Workspace:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other runs out. The process that holds the lock may take it again, and its death frees it."""
+        if os.geteuid() == 0 and self.warehouse.exists() and (owner := self.warehouse.stat().st_uid):
+            raise UsageError(
+                f"{self.root} belongs to user {owner}, who could not read what root writes there. "
+                f"Run Tocsin as that user, as with `sudo -u '#{owner}' tocsin`."
+            )
         lock = FileLock(self.root / ".lock", timeout=0, is_singleton=True, thread_local=False)
         with private_files():
             try:

@@ -63,3 +63,11 @@ def test_a_folder_that_is_shared_with_a_group_stays_readable(lax):
     assert {"published/day/hospitals", "published/day/hospitals/A.html", "parquet/000002/counts/2024-04.parquet"} < set(
         shared
     )
+
+
+def test_root_may_not_leave_its_own_private_files_in_another_users_workspace(lax, monkeypatch):
+    if os.geteuid() == 0:
+        os.chown(lax.root / "warehouse.duckdb", 12345, -1)
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    refused = tocsin("rebuild", "-w", lax.root)
+    assert (refused.code, "Run Tocsin as that user" in refused.err) == (2, True)

@@ -58,6 +58,8 @@ def listed_revisions(profile: Profile) -> str:
     """A pattern for stored codes of the ICD revisions that the profile has syndrome lists for."""
     syndromes = profile.active_syndromes.values()
     has_list = {"9:": any(each.icd9 for each in syndromes), "10:": any(each.icd10 for each in syndromes)}
+    if all(has_list.values()):
+        return ":"  # Any code, and no regular expression to run.
     return "|".join(prefix for prefix, is_listed in has_list.items() if is_listed) or "none"
 
 
