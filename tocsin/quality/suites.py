@@ -72,6 +72,10 @@ class Suites:
         columns = [check.lone_column for check in self._checks[suite]]
         return None if None in columns else sorted({column for column in columns if column})
 
+    def prepare(self) -> None:
+        """Import Great Expectations now, while there is time to spare."""
+        _ = self._batch_definition
+
     def failures(self, suite: str, frame: pd.DataFrame) -> Iterator[tuple[Check, NDArray[np.intp]]]:
         """Each check that fails, with the position of every row that fails it.
 
