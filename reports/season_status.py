@@ -24,7 +24,13 @@ from tocsin.workspace import Workspace
 CHART_WEEKS = 60
 # A week with less than this part of the usual feeds says so.
 _FULL_COVERAGE = 0.95
-_BADGES = {"epidemic": "alert", "not_assessed": "not_assessed", "training": "not_assessed"}
+_BADGES = {
+    "epidemic": "alert",
+    "eased": "raised",
+    "in_season": "raised",
+    "not_assessed": "not_assessed",
+    "training": "not_assessed",
+}
 
 
 @dataclass(frozen=True)

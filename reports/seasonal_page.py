@@ -171,7 +171,7 @@ def _messages(weekly: Weekly, found: Assessment, words: Words) -> list[str]:
         messages.append(words("seasonal.ended" if period.has_ended else "seasonal.ongoing", **weeks))
     if weekly.is_partial[-1]:
         messages.append(words("seasonal.unfinished", week=weekly.label(len(weekly) - 1)))
-    if gaps := int(np.isnan(found.epidemic[found.trained : len(weekly) - weekly.is_partial[-1]]).sum()):
+    if (gaps := found.unassessed - int(weekly.is_partial[-1])) > 0:
         messages.append(words("seasonal.gaps", n=gaps))
     return messages
 

@@ -16,11 +16,11 @@ from tocsin.intake.weeks import load_week_rule
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.outbreak_leads import judge_outbreaks
 from tocsin.profile import Profile, load_profile
-from tocsin.seasonal_analysis import check_choice, with_key
+from tocsin.seasonal_analysis import check_choice, join_tables, whole_numbers, with_key
 from tocsin.series_sums import Sum, add_up_series, naming, spell
 from tocsin.studies.timeliness.lags import FEWEST_PAIRS, Lag, correlate
 from tocsin.studies.timeliness.waves import SeasonLead, compare_seasons
-from tocsin.weekly_series import LastWeek, Weekly, WeekName, find_step, lay_out_weeks
+from tocsin.weekly_series import LastWeek, Weekly, WeekName, find_step, lay_out_weeks, settle_last_weeks
 
 Table = Literal["lags", "seasons", "weeks", "outbreaks"]
 MAX_LAG = 8
@@ -115,8 +115,8 @@ class Pair:
             table = pd.DataFrame(map(self._describe, self.seasons), columns=_SEASON_COLUMNS)
             return table.astype({"onset_lead": "Int64", "peak_lead": "Int64"})
         labels = [self.weeks.label(at) for at in range(len(self.a))]
-        table = pd.DataFrame({"week": labels, "date": self.weeks.dates[: len(labels)], "a": self.a, "b": self.b})
-        return table.astype({name: "Int64" for name in "ab" if (table[name].dropna() % 1 == 0).all()})
+        table = pd.DataFrame({"week": labels, "date": self.weeks.dates[: len(labels)]})
+        return table.assign(a=whole_numbers(self.a), b=whole_numbers(self.b))
 
     def _describe(self, season: SeasonLead) -> list[object]:
         def label(position: int | None) -> str | None:
@@ -140,7 +140,7 @@ class Comparison:
         return day
 
     def table(self, name: Table) -> pd.DataFrame:
-        return pd.concat([with_key(pair.table(name), pair.key) for pair in self.pairs], ignore_index=True)
+        return join_tables([with_key(pair.table(name), pair.key) for pair in self.pairs])
 
 
 def align_systems(systems: Sequence[tuple[str, pd.DataFrame]], request: Request, profile: Profile) -> Comparison:
@@ -160,10 +160,15 @@ def align_systems(systems: Sequence[tuple[str, pd.DataFrame]], request: Request,
     for at, source in enumerate(sources):
         if alone := [", ".join(each.key.values()) for each in sides[at] if all(each is not m[at] for m in matches)]:
             notes.append(f"Only {source} has {'; '.join(alone)}, which is left out.")
+    endings = {
+        each: last_week
+        for sums in sides
+        for each, last_week in zip(sums, settle_last_weeks(sums, profile, request.last_week), strict=True)
+    }
     pairs, problems = [], []
     for match in matches:
         try:
-            pairs.append(_align(match, sources, request, profile, notes))
+            pairs.append(_align(*_lay_out(match, sources, endings, request.today, profile), sources, request, notes))
         except InputError as error:
             problems.append(": ".join(filter(None, [", ".join(match[0].key.values()), str(error)])))
     if not pairs:
@@ -175,8 +180,7 @@ def _is_match(a: Sum, b: Sum, profile: Profile) -> bool:
     return all(spell(a.key[name], profile) == spell(b.key[name], profile) for name in a.key.keys() & b.key.keys())
 
 
-def _align(sums: tuple[Sum, Sum], sources: list[str], request: Request, profile: Profile, notes: list[str]) -> Pair:
-    a, b = _lay_out(sums, sources, request, profile)
+def _align(a: Weekly, b: Weekly, sources: list[str], request: Request, notes: list[str]) -> Pair:
     shift, rest = divmod(int((b.starts[0] - a.starts[0]).astype(int)), 7)
     if rest:
         days = [f"{each.starts[0].item():%A}" for each in (a, b)]
@@ -207,7 +211,9 @@ def _align(sums: tuple[Sum, Sum], sources: list[str], request: Request, profile:
     return Pair(b.key | a.key, a.since(first), *counts, request.max_lag)
 
 
-def _lay_out(sums: tuple[Sum, Sum], sources: list[str], request: Request, profile: Profile) -> tuple[Weekly, Weekly]:
+def _lay_out(
+    sums: tuple[Sum, Sum], sources: list[str], endings: dict[Sum, LastWeek], today: dt.date | None, profile: Profile
+) -> tuple[Weekly, Weekly]:
     """Days are added up into the weeks of the other system, if that one is weekly."""
     rule, steps = load_week_rule(profile), []
     for source, each in zip(sources, sums, strict=True):
@@ -217,5 +223,5 @@ def _lay_out(sums: tuple[Sum, Sum], sources: list[str], request: Request, profil
     for at in sorted((0, 1), key=lambda at: -steps[at]):
         start = next((other.starts[0] for other in laid.values()), None)
         with naming(sources[at]):
-            laid[at] = lay_out_weeks(sums[at], profile, rule, request.last_week, request.today, start)
+            laid[at] = lay_out_weeks(sums[at], profile, rule, endings[sums[at]], today, start)
     return laid[0], laid[1]

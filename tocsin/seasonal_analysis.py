@@ -23,7 +23,7 @@ from tocsin.studies.seasonal.count_model import HolidayUse
 from tocsin.studies.seasonal.forecast import HORIZON, Score
 from tocsin.studies.seasonal.sarima import YEAR, Order
 from tocsin.studies.seasonal.selection import CANDIDATES
-from tocsin.weekly_series import LastWeek, Weekly, WeekName, lay_out_weeks
+from tocsin.weekly_series import LastWeek, Weekly, WeekName, lay_out_weeks, settle_last_weeks
 
 Table = Literal["weeks", "periods", "models", "unit_roots", "forecast", "backtest"]
 
@@ -101,7 +101,7 @@ class SeasonalStudy:
                 parts.append(with_key(_weeks(each.weekly, each.assessment), each.weekly.key))
             elif each.assessment:
                 parts.append(with_key(_TABLES[name](each.weekly, each.assessment), each.weekly.key))
-        return pd.concat(parts, ignore_index=True)
+        return join_tables(parts)
 
 
 def check_choice(name: str, value: str, choices: Any) -> None:
@@ -111,6 +111,11 @@ def check_choice(name: str, value: str, choices: Any) -> None:
 
 def with_key(table: pd.DataFrame, key: dict[str, str]) -> pd.DataFrame:
     return table.assign(**{f"series_{name}" if name in table else name: value for name, value in key.items()})
+
+
+def join_tables(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """An empty table has no types, and would take away those of the others."""
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
 def whole_numbers(values: Any) -> Any:
@@ -133,7 +138,10 @@ def study_seasons(frame: pd.DataFrame, request: Request, by: Sequence[str], prof
     check_choice("last_week", request.last_week, LastWeek)
     sums, added = add_up_series(frame, by, profile)
     rule = load_week_rule(profile)
-    series = [_study(lay_out_weeks(each, profile, rule, request.last_week, request.today), request) for each in sums]
+    series = [
+        _study(lay_out_weeks(each, profile, rule, last_week, request.today), request)
+        for each, last_week in zip(sums, settle_last_weeks(sums, profile, request.last_week), strict=True)
+    ]
     if not any(each.assessment for each in series):
         raise InputError(max(series, key=lambda each: len(each.weekly)).problem)
     return SeasonalStudy(series, added)
@@ -155,8 +163,7 @@ def _study(weekly: Weekly, request: Request) -> SeriesStudy:
         weekly = weekly.without_last()
         assessment = replace(assessment, counts=weekly.counts)
     if trained < len(weekly) and not assessment.baseline.fits:
-        problem = "no model can be fitted, since the counts hardly vary or too many weeks are left out."
-        return SeriesStudy(weekly, None, f"{problem} Add series up, or train on other weeks.")
+        return SeriesStudy(weekly, None, "too many weeks are missing or left out for a model. Train on more weeks.")
     return SeriesStudy(weekly, assessment)
 
 

@@ -15,6 +15,7 @@ from tocsin.profile import UNKNOWN, Profile, fold
 
 # A sum is missing on a date that lacks the rows of parts which usually make more than this share of it.
 _LARGEST_ABSENT_SHARE = 0.05
+_NEVER_ZERO = 4
 _SHOWN_VALUES = 12
 
 Where = Mapping[str, Sequence[str]]
@@ -91,7 +92,9 @@ def add_up_series(frame: pd.DataFrame, by: Sequence[str], profile: Profile) -> t
         {name: _text(frame[name]).to_numpy() for name in series_columns(frame)}, index=range(len(days))
     )
     rows = pd.DataFrame(values | {"date": days.astype("datetime64[D]"), "line": frame.index})
-    rows["part"] = names.groupby(list(names)).ngroup() if len(names.columns) else 0
+    # A column that follows from the date, such as a week's number, names no part.
+    varying = [name for name in names if names[name].groupby(days).nunique().max() > 1]
+    rows["part"] = names.groupby(varying).ngroup() if varying else 0
     for line in rows["line"][rows.duplicated(["part", "date"])]:
         raise InputError(
             f"{frame.index.name or 'row'} {line}: this date stands twice in one series. Remove a row, or add them."
@@ -100,7 +103,7 @@ def add_up_series(frame: pd.DataFrame, by: Sequence[str], profile: Profile) -> t
     groups = rows.groupby([keys[name] for name in keys]) if len(keys.columns) else [((), rows)]
     sums, added = [], set()
     for key, part in groups:
-        for name in (name for name in names if name not in kept):
+        for name in (name for name in varying if name not in kept):
             cells = names[name][part.index]
             if totals := [cell for cell in cells.unique() if fold(cell) in TOTALS]:
                 part = part[cells == totals[0]]
@@ -132,7 +135,11 @@ def _add_up(rows: pd.DataFrame, index_name: object) -> pd.DataFrame:
     whole = usual[~rows.duplicated("part")].sum()
     by_date = rows.groupby("date")
     sums = by_date[[name for name in ("count", "total") if name in rows]].sum(skipna=False)
-    sums[usual.groupby(rows["date"]).sum() < (1 - _LARGEST_ABSENT_SHARE) * whole] = np.nan
+    # Where no zero is ever written, an absent row of a small part is taken as one.
+    is_due = (rows.groupby("part")["count"].transform("min") >= _NEVER_ZERO) | (rows["count"] == 0).any()
+    due = usual * is_due
+    absent = due[~rows.duplicated("part")].sum() - due.groupby(rows["date"]).sum()
+    sums[absent > _LARGEST_ABSENT_SHARE * whole] = np.nan
     if "outbreak" in rows:
         sums["outbreak"] = by_date["outbreak"].max()
     if "coverage" in rows:

@@ -2,10 +2,12 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 
 from tocsin.calendars import count_major_days
 from tocsin.detectors.panel import Dates, Flags, Floats
@@ -111,6 +113,17 @@ def find_step(series: Sum) -> int:
             "rest. Date every week by its first day."
         )
     return 7
+
+
+def settle_last_weeks(sums: Sequence[Sum], profile: Profile, last_week: LastWeek) -> list[LastWeek]:
+    """For each series. A file is cut on one day, so their total shows a fall that a small one alone could not."""
+    if last_week != "auto" or len(sums) < 2:
+        return [last_week] * len(sums)
+    total = pd.concat([each.rows for each in sums]).groupby("date")["count"].sum(skipna=False)
+    dates = total.index.to_numpy().astype("datetime64[D]")
+    is_weekly = len(dates) > 1 and (np.diff(dates).astype(int) == 7).all()
+    is_cut = is_weekly and looks_unfinished(total.to_numpy(), count_major_days(profile, dates))
+    return ["unfinished" if is_cut and each.rows["date"].max() == dates[-1] else "auto" for each in sums]
 
 
 def lay_out_weeks(

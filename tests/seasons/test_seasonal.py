@@ -124,11 +124,31 @@ def test_an_unfinished_week_does_not_end_an_epidemic(share):
     assert assess(frame, last_week="whole")["epidemic"].iloc[-1] == 0
 
 
+@pytest.mark.parametrize("usual", [np.zeros(260), np.full(260, 7), 100 + 3 * (np.arange(260) % 52)])
+def test_a_training_without_noise_still_gives_a_threshold(usual):
+    frame = weekly().assign(count=usual + np.isin(np.arange(260), [170, 230]) * (usual + 8) + (np.arange(260) == 165))
+    assert assess(frame).query("epidemic == 1").index.tolist() == [170, 230]
+
+
 def test_all_visits_show_that_a_week_is_unfinished():
     frame = weekly(190, level=8).assign(total=5000)
     assert assess(frame)["reason"].isna().iloc[-1]
     frame.loc[189, "total"] = 3000
     assert assess(frame)["reason"].iloc[-1] == "unfinished"
+
+
+def test_a_large_series_shows_that_a_small_ones_week_is_unfinished():
+    frame = pd.concat([scaled(weekly(190), [189], 0.4).assign(site="large"), weekly(190, level=8).assign(site="small")])
+    assert assess(frame, by="site").groupby("site")["reason"].last().tolist() == ["unfinished"] * 2
+
+
+def test_a_series_without_epidemics_spoils_no_table(tmp_path):
+    frames = [
+        scaled(weekly(170), slice(160, 164), 2).assign(site="a"),
+        scaled(weekly(170), slice(156, 169), 0.8).assign(site="b"),
+    ]
+    options = "--train-until", UNTIL, "--by", "site", "--table", "periods"
+    assert set(tocsin("seasonal", save(pd.concat(frames), tmp_path / "a.csv"), *options).table["site"]) == {"a"}
 
 
 def test_the_running_week_is_unfinished(tmp_path):
@@ -213,6 +233,13 @@ def test_totals_syndromes_and_absent_parts_do_not_corrupt_a_sum():
     assert assess(lacking)["reason"][160] == "missing"
 
 
+def test_a_weeks_number_names_no_series_and_zeros_may_be_left_out():
+    one = weekly(170)
+    assert assess(one.assign(number=one.index))["count"].tolist() == one["count"].tolist()
+    parts = pd.concat([weekly(170, seed, level=2).assign(site=seed) for seed in range(12)])
+    pd.testing.assert_frame_equal(assess(parts.query("count > 0")), assess(parts))
+
+
 def test_one_short_series_does_not_stop_the_rest(tmp_path):
     frame = pd.concat([weekly(170).assign(site="old"), weekly(170)[120:].assign(site="new")])
     result = tocsin("seasonal", save(frame, tmp_path / "a.csv"), "--train-until", UNTIL, "--by", "site")
@@ -229,7 +256,7 @@ def test_one_short_series_does_not_stop_the_rest(tmp_path):
         (weekly(170), "2020-W01", InputError, "earlier --train-until"),
         (weekly(170), "2011-W53", UsageError, "no week 2011-W53"),
         (weekly(170), "soon", UsageError, "neither a week nor a date"),
-        (weekly(170).assign(count=0), UNTIL, InputError, "hardly vary"),
+        (weekly(170).assign(outbreak=1), UNTIL, InputError, "missing or left out"),
         (weekly(900)[::4], UNTIL, InputError, "each day or for each week"),
         (weekly(170).iloc[[*range(170), 5]], UNTIL, InputError, "row 5: this date stands twice"),
         (pd.concat([weekly(170), weekly(1, first="2013-04-09")]), UNTIL, InputError, "another weekday"),

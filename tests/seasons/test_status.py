@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.pipeline import Pipeline, day
+from tests.prefect_server import shared_prefect
 from tests.seasons.made_up import daily, scaled
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.reports.messages import write_digest, write_report
@@ -174,3 +175,16 @@ def test_an_empty_warehouse_has_no_seasons(pipeline):
     with space.opened():
         assert assess(space, LAST) == (0, [])
         assert not panel(space, LAST).strip()
+
+
+@pytest.mark.prefect
+def test_a_backfill_puts_the_seasons_on_the_page(filled, tmp_path):
+    root = shutil.copytree(filled, tmp_path / "workspace")
+    with Workspace(root).opened() as db:
+        for table in ("out_season_weeks", "core_season_inputs"):
+            db.replace(table, [])
+    with shared_prefect():
+        from tocsin.flows.daily import backfill
+
+        outcome = backfill(day("2013-08-25"), day(LAST), str(root))
+    assert "is in an epidemic as of 2013-W35" in outcome.report.read_text("utf-8")

@@ -91,6 +91,8 @@ def _explain(study: "SeasonalStudy") -> None:
                 f"{'with' if model.holiday.effect else 'without'} a holiday term. "
                 f"Epidemic periods: {len(found.periods)}."
             )
+        if found and (gaps := found.unassessed - int(weekly.is_partial[-1])) > 0:
+            say(f"{name}Weeks after the training that are not assessed: {gaps}. The column reason says why.")
     weeklies = [each.weekly for each in study.series if each.weekly.is_partial[-1]]
     if weeklies:
         some = f" in {len(weeklies)} series" if len(study.series) > 1 else ""

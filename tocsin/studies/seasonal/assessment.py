@@ -92,6 +92,11 @@ class Assessment:
         upper = self.baseline.band.upper
         return np.where(np.isnan(self.counts + upper), np.nan, self.counts > upper)
 
+    @property
+    def unassessed(self) -> int:
+        """How many weeks after the training have no verdict."""
+        return int(np.isnan(self.epidemic[self.trained :]).sum())
+
     @cached_property
     def levels(self) -> Floats:
         """The counts as they would have been without holidays, each by the model that served its week."""

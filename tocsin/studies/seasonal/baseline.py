@@ -51,10 +51,11 @@ def follow_baseline(
             calm, targets = np.where(is_left_out, np.nan, counts)[first:end], np.arange(start, stop) - first
             mean, variance = model.predict(calm, days[first:], targets, np.full(len(targets), len(calm) - 1))
             expected, lower, upper = model.band(mean, variance, days[start:stop])
+            upper = np.maximum(upper, _poisson_limit(expected))
             if not is_frozen:
                 usual = _same_weeks_before(model.holiday.leave_out(calm, days[first:end]), targets)
                 usual *= np.exp(Z_95 * np.sqrt(model.sarima.variance))
-                upper = np.maximum(upper, np.fmax(usual, _poisson_limit(expected)))
+                upper = np.maximum(upper, np.nan_to_num(usual))
             band.expected[start:stop], band.lower[start:stop], band.upper[start:stop] = expected, lower, upper
         start = stop
     return Baseline(band, fits)

@@ -64,7 +64,9 @@ def fit_counts(
     term = find_holiday_term(counts, days, holiday)
     term = earlier.holiday if earlier and not term.effect else term
     logs = term.leave_out(logs if is_left_out is None else np.where(is_left_out, np.nan, logs), days)
-    return CountModel(fit_sarima(logs, order, earlier.sarima if earlier else None), offset, term)
+    # The log of a Poisson count has a variance of about 1/mean.
+    chance = 1 / max(np.nansum(counts) / max(np.count_nonzero(~np.isnan(counts)), 1), 4)
+    return CountModel(fit_sarima(logs, order, earlier.sarima if earlier else None, chance), offset, term)
 
 
 def find_holiday_term(counts: Floats, days: Floats, use: HolidayUse) -> HolidayTerm:

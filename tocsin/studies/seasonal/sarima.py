@@ -126,8 +126,11 @@ class Sarima:
         return matrix
 
 
-def fit_sarima(values: Floats, order: Order, start: Sarima | None = None) -> Sarima:
-    """Each week left out gets a parameter of its own, which is integrated out: the likelihood stays exact."""
+def fit_sarima(values: Floats, order: Order, start: Sarima | None = None, chance: float | None = None) -> Sarima:
+    """Each week left out gets a parameter of its own, which is integrated out: the likelihood stays exact.
+
+    Values without any noise have no likelihood. They get a steady model whose variance is `chance`, if that is given.
+    """
     seen = np.flatnonzero(~np.isnan(values))
     if len(seen) < order.lost_weeks + _FEWEST_DIFFERENCES:
         raise NoFitError
@@ -140,7 +143,9 @@ def fit_sarima(values: Floats, order: Order, start: Sarima | None = None) -> Sar
         effects = (basis * strengths)[:, strengths > 1e-8]
     columns, size = np.column_stack([effects, changes]), len(changes) - effects.shape[1]
     if np.sum((changes - effects @ np.linalg.lstsq(effects, changes)[0]) ** 2) < _LEAST_VARIANCE * size:
-        raise NoFitError
+        if chance is None:
+            raise NoFitError
+        return Sarima(order, np.repeat([0, _MA_BOUND] * 2, order.sizes), chance, math.nan, size)
 
     def measure(free: Floats) -> tuple[float, float]:
         """The log-likelihood, and the variance that maximises it."""
