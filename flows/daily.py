@@ -70,6 +70,7 @@ def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
 
 def _analyse(run: Running, since: dt.date | None = None) -> None:
     space, date = run.space, run.time.date
+    run.begin("detect")
     detect(space, since)
     with run.optionally("find clusters"):
         find_clusters(space, date)

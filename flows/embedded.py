@@ -16,6 +16,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from tocsin.flows.records import forget_old_runs, prepare_database
+from tocsin.flows.server import LOCK_FILE
 
 _DAY_SECONDS = 86_400
 
@@ -32,7 +33,7 @@ def serve(listener: socket.socket, is_lasting: bool) -> None:
 
     threading.Thread(target=stop_with_parent, daemon=True).start()
     home = Path(os.environ["PREFECT_HOME"])
-    with FileLock(home / "server.lock"):  # The server of a killed run may still be writing its last records.
+    with FileLock(home / LOCK_FILE):  # The server of a killed run may still be writing its last records.
         gc.disable()  # Start-up makes only lasting objects, and collecting takes a third of its time.
         import uvicorn
         from prefect.server.api.server import create_app

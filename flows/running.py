@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import httpx
 from prefect import Flow, get_client
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.states import Crashed
 
-from tocsin.flows.scheduled import end_with_serve, flow_run, is_unwatched, scheduled_time
+from tocsin.flows.scheduled import flow_run, is_unwatched, scheduled_time, under_serve
 from tocsin.flows.summary import summarised
 from tocsin.operation.attendance import Attendance, attended, note_standing
 from tocsin.operation.errors import discreetly
@@ -38,10 +39,15 @@ class Running:
     _attendance: Attendance
     _warehouse: ExitStack
 
+    def begin(self, step: str) -> None:
+        """Name a step that starts with work outside any task."""
+        self._attendance.note_step(step)
+
     @contextmanager
     def optionally(self, step: str) -> Iterator[None]:
         """For a step that the mail can do without. The run goes on, and fails only at its end."""
         attendance = self._attendance
+        self.begin(step)
         limit, attendance.step_seconds = attendance.step_seconds, attendance.step_seconds * _OPTIONAL_SHARE
         try:
             with discreetly():
@@ -65,15 +71,15 @@ class Running:
         run = self._attendance.run
         run.date = date
         self._attendance.save()
-        with get_client(sync_client=True) as client:
+        with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
             client.update_flow_run(flow_run().id, name=f"{run.flow} {date}")
 
 
 @contextmanager
 def running(flow: str, workspace: str, date: dt.date | None) -> Iterator[Running]:
     """Without `date`, the run is for the day before its scheduled time, in the profile's zone."""
-    end_with_serve()
     with (
+        under_serve(flow),
         _logged(operation_log),
         summarised(flow),
         attended(Path(workspace), flow, date, is_unwatched(), load_secret, str(flow_run().id)) as attendance,

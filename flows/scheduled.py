@@ -5,7 +5,8 @@ import logging
 import os
 import threading
 import time
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from prefect import get_client
@@ -13,6 +14,7 @@ from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
 
+from tocsin.errors import TocsinError
 from tocsin.operation.journal import read_journal
 from tocsin.tasks.step import log
 
@@ -58,13 +60,13 @@ def is_superseded(flow: str, workspace: str) -> bool:
     return True
 
 
-@cache
-def end_with_serve() -> None:
-    """In a run of `tocsin serve`: log where it does, and do not outlive it."""
+@contextmanager
+def under_serve(flow: str) -> Iterator[None]:
+    """In a run of `tocsin serve`: write to its log, and do not outlive it."""
     parent = os.environ.get(SERVE_VARIABLE)
-    if parent is None or int(parent) == os.getpid():
+    if parent is None:
+        yield
         return
-    log.addHandler(logging.StreamHandler())
 
     def watch() -> None:
         while os.getppid() == int(parent):
@@ -72,3 +74,14 @@ def end_with_serve() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter(f"{flow}: %(levelname)s %(message)s"))
+    log.addHandler(handler)
+    try:
+        yield
+        log.info("Done")
+    except Exception as error:
+        log.error("%s", error, exc_info=not isinstance(error, TocsinError))
+        raise
+    finally:
+        log.removeHandler(handler)

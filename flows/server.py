@@ -7,9 +7,11 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from tocsin.errors import UsageError
 from tocsin.files import write_whole
@@ -22,6 +24,7 @@ NO_TELEMETRY = {
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
 STOP_SECONDS = 20
+LOCK_FILE = "server.lock"
 
 _ANY_SERVER = {
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
@@ -79,6 +82,9 @@ def started(home: Path, port: int | None = None) -> Iterator[Server]:
     """
     home.mkdir(exist_ok=True)
     home.chmod(0o700)
+    if port:  # The server of a killed `serve` has the port for a moment longer.
+        with suppress(Timeout), FileLock(home / LOCK_FILE, timeout=STOP_SECONDS):
+            pass
     with _listen(port or 0) as listener, (home / "server.log").open("wb") as log:
         server = Server(home, listener.getsockname()[1])
         if not (server.password_file.is_file() and server.password_file.read_text().strip()):
@@ -109,6 +115,10 @@ def started(home: Path, port: int | None = None) -> Iterator[Server]:
 def lasting_server(home: Path) -> Server | None:
     """The server that was last started with a port. The caller must know that it still runs."""
     return Server(home, json.loads((home / "port").read_text())) if (home / "port").is_file() else None
+
+
+def forget_lasting_server(home: Path) -> None:
+    (home / "port").unlink(missing_ok=True)
 
 
 def _listen(port: int) -> socket.socket:

@@ -36,6 +36,7 @@ def serve_flows(space: Workspace, server: Server | None, on_ready: Callable[[], 
     os.environ[SERVE_VARIABLE] = str(os.getpid())
     os.chdir(space.root)  # As in prefect.yaml, a path that a run is given starts from the workspace.
     os.environ["PYTHONSAFEPATH"] = "1"  # But no file there is imported.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore")  # The libraries' remarks are for their developers.
     with edited_journal(space.root):  # From now on, a time that passes without a run has been missed.
         pass
     asyncio.run(_serve(space, server, on_ready))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tocsin.errors import UsageError
-from tocsin.flows.server import NO_TELEMETRY, STOP_SECONDS, Server, lasting_server, started
+from tocsin.flows.server import NO_TELEMETRY, STOP_SECONDS, Server, forget_lasting_server, lasting_server, started
 from tocsin.operation.locks import SERVING, is_held
 from tocsin.privacy import private_files
 
@@ -38,7 +38,11 @@ def prefect_session(workspace: Path, console: logging.Handler, port: int | None 
                 os.environ.pop(name, None)
             os.environ.update(server.variables)
             stack.callback(os.environ.pop, "PREFECT_API_URL", None)
+        elif port:
+            forget_lasting_server(home)
         with _without_collection():
+            import httpx
+
             import tocsin.flows.daily  # noqa: F401  While the server starts, on another core.
             from tocsin.tasks.step import log, progress_log
 
@@ -48,7 +52,13 @@ def prefect_session(workspace: Path, console: logging.Handler, port: int | None 
         for source in (log, progress_log):
             source.addHandler(console)
             stack.callback(source.removeHandler, console)
-        yield server
+        try:
+            yield server
+        except httpx.HTTPError as error:
+            raise UsageError(
+                f"Prefect's server failed during the run ({type(error).__name__}). `tocsin status` says how far the "
+                "run came. Check the server and the disk, and run the command again."
+            ) from None
 
 
 @contextmanager
