@@ -4,7 +4,7 @@ import gc
 import logging
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -19,13 +19,17 @@ if TYPE_CHECKING:
     from tocsin.mail.delivery import LoadSecret
 
 _START_SECONDS = 300
+_OBJECTS_A_COLLECTION = 50_000  # Python's 700 makes the later imports a second slower.
 
 
 @contextmanager
-def prefect_session(workspace: Path, console: logging.Handler, port: int | None = None) -> Iterator[Server | None]:
+def prefect_session(
+    workspace: Path, console: logging.Handler, port: int | None = None, meanwhile: Callable[[], None] | None = None
+) -> Iterator[Server | None]:
     """Use the server that PREFECT_API_URL names, that of `tocsin serve`, or else a new one. Steps log to `console`.
 
     Enter it with the workspace locked, or a new server may have to wait for another's end. `port` is for `serve`.
+    `meanwhile` may import what the run will need, while the server starts.
     """
     os.environ.update(NO_TELEMETRY)
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
@@ -46,6 +50,9 @@ def prefect_session(workspace: Path, console: logging.Handler, port: int | None 
             import tocsin.flows.daily  # noqa: F401  While the server starts, on another core.
             from tocsin.tasks.step import log, progress_log
 
+            if meanwhile:
+                meanwhile()
+        stack.callback(gc.freeze)  # Spares the interpreter a last collection on its way out
         _await_server(server)
         if server and server.process:
             stack.callback(await_records)
@@ -103,6 +110,7 @@ def _without_collection() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
         gc.enable()
 
 

@@ -86,8 +86,9 @@ def _is_worth_retrying(task: Task[..., Any], run: TaskRun, state: State[Any]) ->
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """Prefect would log each call of the hook, and remark on each timeout in a thread."""
-    return not str(record.msg).startswith(("Running hook '_prepare'", "Hook '_prepare'", "Timeout of %s seconds"))
+    """Prefect would log each call of the hook and each step's end, and remark on each timeout in a thread."""
+    routine = ("Running hook '_prepare'", "Hook '_prepare'", "Finished in state Completed", "Timeout of %s seconds")
+    return not str(record.msg).startswith(routine)
 
 
 get_logger("task_runs").addFilter(_is_news)

@@ -48,7 +48,10 @@ def test_status_names_stale_feeds_and_notices_when_runs_have_stopped(pipeline):
     text = tocsin("status", "-w", pipeline.root).out
     assert f"Stale feeds on {DAY}: 2\n  C: missing, last in order never\n  B: missing, last in order 2024-03-01" in text
     later = [dt.datetime.now(dt.UTC) + dt.timedelta(hours=hours) for hours in (25, 27)]
-    assert [read_status(pipeline.root, now)["problems"] for now in later] == [["stale_feeds"], ["overdue", "stale_feeds"]]
+    assert [read_status(pipeline.root, now)["problems"] for now in later] == [
+        ["stale_feeds"],
+        ["overdue", "stale_feeds"],
+    ]
 
 
 def test_status_imports_nothing_heavy(pipeline):
@@ -71,7 +74,9 @@ def test_doctor_finds_every_fault_in_one_call(pipeline, monkeypatch):
     mail_through(pipeline, free_port())
     pipeline.set("map", 'file = "nowhere.json"')
     pipeline.set("dask", 'address = "tcp://127.0.0.1:8786"')
-    monkeypatch.setitem(sys.modules, "tocsin.tasks.dask_cluster", SimpleNamespace(try_scheduler=lambda address: address))
+    monkeypatch.setitem(
+        sys.modules, "tocsin.tasks.dask_cluster", SimpleNamespace(try_scheduler=lambda address: address)
+    )
     (pipeline.root / "warehouse.duckdb").write_text("no database")
     pipeline.root.chmod(0o755)
     (pipeline.root / "warehouse.duckdb").chmod(0o644)

@@ -1,6 +1,7 @@
 """Commands that run a flow."""
 
 import datetime as dt
+import os
 import sys
 import time
 import warnings
@@ -147,7 +148,9 @@ def _ready(directory: Path, flow: str, date: dt.date | None, wait: bool = False)
                 with ExitStack() as warehouse:
                     attendance.open(warehouse)
                 say("Starting Prefect")
-                with prefect_session(attendance.root, console):
+                space = attendance.space
+                will_validate = flow != "weekly" and any(files for _, _, files in os.walk(space.inbox))
+                with prefect_session(space.root, console, meanwhile=space.suites.prepare if will_validate else None):
                     yield str(attendance.root)
         except StepError as error:
             if sys.stderr.isatty():  # A terminal keeps no log.
