@@ -132,13 +132,14 @@ def attended(
 ) -> Iterator[Attendance]:
     """Hold the workspace for a run. A command and then its flow may both enter; the run ends when the flow leaves."""
     root, now = root.resolve(), dt.datetime.now(dt.UTC)
-    outer = Attendance.current
+    earlier = Attendance.current
+    outer = earlier if earlier and earlier.root == root else None
     run = Run(flow=flow, date=date, started_at=now, due_at=None if date else now)
     attendance = outer or Attendance(root, run, waits, load_secret)
     attendance.load_secret, attendance.run.prefect_id = load_secret, prefect_id
     with private_files(), ExitStack() as stack:
         Attendance.current = attendance
-        stack.callback(setattr, Attendance, "current", outer)
+        stack.callback(setattr, Attendance, "current", earlier)
         is_held = outer is not None
         try:
             with discreetly():
