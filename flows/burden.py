@@ -8,7 +8,9 @@ from prefect import flow
 
 from tocsin.burden.context import load_disease, make_context
 from tocsin.burden.measuring import check_population
+from tocsin.flows.summary import summarised
 from tocsin.intake.options import DateOrder
+from tocsin.operation.errors import discreetly
 from tocsin.tasks import burden as steps
 from tocsin.tasks.step import log
 
@@ -35,23 +37,24 @@ def burden(
     Prefect stores these parameters, so they name files and secrets and hold no data. The key is in the Prefect secret
     `key_secret`, else in `key_file`, else in TOCSIN_LINKAGE_KEY. The rest are as for `tocsin burden study`.
     """
-    table = Path(life_table) if life_table else None
-    check_population(population)
-    steps.check_output(Path(output), [Path(cases), Path(claims), table])
-    context = make_context(
-        load_disease(disease),
-        profile,
-        partial(log.warning, "%s"),
-        skip_bad=skip_bad,
-        key_file=key_file,
-        date_order=date_order,
-        encoding=encoding,
-    )
-    if key_secret:
-        context.get_key = partial(steps.load_key, key_secret)
-    notified = steps.take_cases(Path(cases), table, context)
-    linked, findings = steps.link(notified, steps.take_claims(Path(claims), context), context)
-    findings = steps.count_dalys(linked, findings, population, context)
-    findings = steps.vary(findings, context)
-    findings = steps.appraise(findings, context)
-    return str(steps.publish(notified, findings, Path(output), language, max(hide_up_to, 0), context))
+    with summarised("burden"), discreetly():
+        table = Path(life_table) if life_table else None
+        check_population(population)
+        steps.check_output(Path(output), [Path(cases), Path(claims), table])
+        context = make_context(
+            load_disease(disease),
+            profile,
+            partial(log.warning, "%s"),
+            skip_bad=skip_bad,
+            key_file=key_file,
+            date_order=date_order,
+            encoding=encoding,
+        )
+        if key_secret:
+            context.get_key = partial(steps.load_key, key_secret)
+        notified = steps.take_cases(Path(cases), table, context)
+        linked, findings = steps.link(notified, steps.take_claims(Path(claims), context), context)
+        findings = steps.count_dalys(linked, findings, population, context)
+        findings = steps.vary(findings, context)
+        findings = steps.appraise(findings, context)
+        return str(steps.publish(notified, findings, Path(output), language, max(hide_up_to, 0), context))

@@ -124,6 +124,9 @@ class BurdenPage:
         decimals = min(4, max(0, 2 - math.floor(math.log10(abs(value))))) if value else 0
         return f"{value:,.{decimals}f}".replace("-", "−")
 
+    def money(self, value: float) -> str:
+        return f"{one_line(self.disease.screening.currency)}\u00a0{self.amount(value)}".strip()
+
     def label(self, by: str, names: list[str]) -> str:
         """The name of a row, or of several that were joined."""
         known = [name for name in names if name != UNKNOWN]

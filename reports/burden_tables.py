@@ -94,7 +94,6 @@ def list_rules(tally: Tally, hide_up_to: int) -> list[RuleRow]:
             cases = int(counts[rule]) if is_public[place] else hidden.shown(place)
             days = float(own["mean_days"][rule])
             is_telling = is_small(counts[MEAN_OF.get(rule, rule)], hide_up_to) or is_small(counts[rule], hide_up_to)
-            # A mean of whole days would also tell a blurred count, if it were shown to more than one decimal.
             is_shown = not (math.isnan(days) or is_telling or hidden.low[place] == 0 < hidden.high[place])
             rows.append(RuleRow(severity, rule, cases, days if is_shown else None, rule in MEASURED, rule in LEFT_OUT))
     return rows

@@ -1,6 +1,8 @@
 import io
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -132,6 +134,14 @@ def test_ages(text, years, group):
     assert (read_one_age(text).years, read_one_age(text).group) == (years, group)
 
 
+def test_decimal_commas_a_row_of_totals_and_a_doubtful_duration(write):
+    cases = write("cases.csv", "onset;age;duration", "2020-01-01;30;8,125", "2020-01-02;30;100,5", "Total;;108,625")
+    result = tocsin("burden", "daly", cases, "--weight", 1, *PLAIN)
+    assert result.table["yld"][0] == pytest.approx(108.625 / 365.25)
+    assert "line 3: the illness lasts more than 60 days" in result.err
+    assert "line 4: passed over as a total" in result.err
+
+
 def test_a_birthday_counts_on_its_day():
     cases = pd.DataFrame({"onset": ["2021-03-01", "2021-02-28"], "birth_date": ["2016-03-01"] * 2})
     assert burden.daly(cases, by="age")["age_group"].tolist() == ["0-4", "5-9"]
@@ -180,6 +190,13 @@ def test_another_disease_supplies_its_own_values(write):
     assert tocsin("burden", "sensitivity", cases, "--disease", disease, "--table", "tornado").table[
         "input"
     ].tolist() == ["duration", "discount", "weight_ill"]
+
+
+def test_the_docs_python_runs():
+    page = (Path(__file__).parents[2] / "docs" / "burden.md").read_text("utf-8")
+    names = {}
+    exec(re.findall(r"(?s)```python\n(.*?)```", page)[0], names)
+    assert names["table"]["deaths"].tolist() == [0, 1]
 
 
 def test_the_command_imports_neither_prefect_nor_mpyc(write):

@@ -1,4 +1,3 @@
-import io
 
 import pandas as pd
 import pytest
@@ -117,4 +116,4 @@ def test_a_code_that_may_have_lost_its_zero_is_listed(write):
 def test_an_input_is_never_written_over(write):
     cases = write("cases.csv", *CASE)
     assert tocsin("burden", "link", cases, cases, "--output", cases).code == 2
-    assert pd.read_csv(io.StringIO(cases.read_text()))["national_id"][0] == ID
+    assert ID in cases.read_text()

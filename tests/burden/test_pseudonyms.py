@@ -50,9 +50,14 @@ def test_a_missing_or_weak_key_is_refused(example, monkeypatch, secret):
     assert (result.code, result.out, "openssl rand" in result.err) == (2, "", True)
 
 
-def test_a_key_given_in_place_of_its_file_is_not_repeated(example):
+def test_a_key_given_in_place_of_its_file_is_not_repeated(example, tmp_path):
     result = tocsin("burden", "pseudonymise", example / "cases.csv", "--key-file", KEY)
     assert (result.code, KEY in result.err) == (2, False)
+    for option in ("--key-file", "--key-secret"):
+        result = tocsin(
+            "burden", "study", example / "cases.csv", example / "claims.csv", "--output", tmp_path, option, KEY
+        )
+        assert (result.code, KEY in result.err, list(tmp_path.iterdir())) == (2, False, [])
 
 
 def test_each_side_pseudonymises_its_own_file_and_decoys_change_nothing(example, tmp_path):

@@ -43,7 +43,8 @@ def test_each_command_writes_its_parts_and_nothing_is_fetched(example, tmp_path,
 def test_the_published_verdict(tmp_path):
     PUBLISHED_YEARS.to_csv(tmp_path / "years.csv", index=False)
     assert re.search(
-        r"costs 558,\d{3} for each healthy year saved, 1.01 times", report(tmp_path, "icer", tmp_path / "years.csv")
+        r"costs NT\$\s558,\d{3} for each healthy year saved, 1.01 times",
+        report(tmp_path, "icer", tmp_path / "years.csv"),
     )
 
 

@@ -1,7 +1,10 @@
+import asyncio
 import os
 import re
 import signal
 import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import psutil
@@ -11,7 +14,7 @@ import trustme
 from tests.burden.examples import LIFE, OTHER_KEY, tangled
 from tests.burden.parties import Parties
 from tests.command import tocsin
-from tocsin import UsageError
+from tocsin import UsageError, burden
 from tocsin.burden.context import load_disease
 from tocsin.secure.histories import prepare
 from tocsin.secure.parties import ROLES, make_party
@@ -77,6 +80,24 @@ def test_tangled_claims_over_two_batches_get_the_plain_totals(parties, files, tm
         table.to_csv(files[role][0], index=False)
     files["agency"][4] = write("life.csv", *LIFE)
     compare_with_plain(parties, files, tmp_path, "--discount", 0, "--no-age-weights", "--weight", "DF=0.6")
+
+
+@pytest.mark.filterwarnings("ignore::tocsin.burden.BurdenWarning")
+def test_the_agency_can_be_a_notebook(parties, files, example):
+    async def cell():
+        cases = pd.read_csv(example / "cases.csv").query("death_date.isna()").head(20)
+        addresses = {name: "{}:{}".format(*getattr(parties, name)) for name in ("insurer", "helper")}
+        plain = burden.link(cases, pd.read_csv(example / "claims.csv"), key_file=example / "key")
+        return burden.secure("agency", cases, key_file=example / "key", **addresses), plain
+
+    for role in ("insurer", "helper"):
+        parties.start(role, *files[role])
+    arguments = sys.argv[:]
+    with ThreadPoolExecutor(1) as thread:
+        secure, plain = thread.submit(asyncio.run, cell()).result()
+    assert secure.rules.equals(plain.rules)
+    assert secure.dalys["daly"][0] == pytest.approx(burden.daly(plain.cases)["daly"].sum())
+    assert sys.argv == arguments
 
 
 def test_a_thousand_visits_take_no_more_slots_than_one():

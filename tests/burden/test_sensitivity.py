@@ -20,7 +20,7 @@ def test_the_published_grid_follows_from_the_published_totals(write):
     assert table[["weight_DF", "weight_DHF"]].to_numpy().tolist() == [
         [a, b] for a in (0.2, 0.6, 0.81) for b in (0.5, 0.81, 0.92)
     ]
-    assert table["daly"].tolist() == pytest.approx(published, abs=0.011)
+    assert table["daly"].tolist() == pytest.approx(published, abs=0.01)
 
 
 def test_each_cell_and_bar_is_what_daly_gives_for_those_inputs():

@@ -157,7 +157,7 @@ def secure(
     profile: str = "taiwan",
     skip_bad: bool = False,
 ) -> SecureTotals | None:
-    """Be one of the three parties, each in a process of its own with no event loop running. See docs/secure-linkage.md.
+    """Be one of the three parties, each in a process of its own. See docs/secure-linkage.md.
 
     `frame` is the agency's cases or the insurer's claims. The agency gets the totals, and the others None.
     """

@@ -67,10 +67,11 @@ def read_one_age(cell: str | None) -> Age:
 
 def read_ages(sheet: Sheet, name: str) -> list[Age]:
     """Each row's age. Bands that a spreadsheet has turned into dates are restored."""
-    texts, _, is_lost = read_age_bands(sheet[name])
+    texts, is_restored, is_lost = read_age_bands(sheet[name])
     index, distinct = pd.factorize(texts, use_na_sentinel=False)
     ages = [read_one_age(text if isinstance(text, str) else None) for text in distinct]
     is_unread = Column(distinct.tolist(), index).spread([age is _NONE for age in ages], bool) & is_filled(sheet[name])
+    sheet.doubt(is_restored, "the age is a date, and is read as the band that a spreadsheet would have made it from.")
     sheet.refuse(is_lost, "a spreadsheet has made a date of the age band. Write it again as text.")
     problem = f"the age is unreadable, or beyond any life table. Write 0 to {OLDEST}, or a band like 50-54 or 70+."
     sheet.refuse(is_unread & ~is_lost, problem)

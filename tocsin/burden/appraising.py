@@ -27,7 +27,10 @@ def appraise_file(source: Source, draws: int, seed: int, context: Context) -> Fi
     reader = CaseList(sheet)
     reader.add_travel()
     cases = reader.settle()
-    return appraise(screening.count_years(cases, context.disease), Findings.about(cases), {}, draws, seed, context)
+    years = screening.count_years(cases, context.disease)
+    if "severity" not in sheet and not years["local_severe"].any():
+        years = years.drop(columns="local_severe")
+    return appraise(years, Findings.about(cases), {}, draws, seed, context)
 
 
 def appraise(
@@ -38,14 +41,15 @@ def appraise(
     if values.gdp is None or (values.cost is None and "cost" not in years):
         raise UsageError("Screening needs its cost a year, and GDP a head. Give --cost and --gdp.")
     if "local_severe" not in years and context.disease.severe:
-        text = "The figures have no local_severe, so no severe case counts as averted, and the DALYs are too few."
+        text = "The data does not say which local cases were severe, so the DALYs averted are too few."
         context.note("no_severe", text)
     years = years.assign(cost=years.get("cost", values.cost), local_severe=years.get("local_severe", 0))
     if "expected_cases" not in years:
         years["expected_cases"] = screening.expect_cases(years)
         _explain_years(years, context)
     table = screening.cost_effectiveness(years.assign(saved_a_head=screening.save_a_head(years)), savings, values.gdp)
-    money = f" Money is in {values.currency}." if values.currency else ""
+    money = f" The disease file's prices are in {values.currency}" if values.currency else ""
+    money += f" of {values.price_year}." if money and values.price_year else "." * bool(money)
     context.note(
         "prices",
         f"An averted case saves {savings.cost[0]:,.0f} and {savings.dalys[0]:.3g} DALYs, and a severe one "

@@ -81,6 +81,11 @@ class CaseList:
         """`duration`: the case's own, else the days to its death, else its severity's. NaN if linkage left it out."""
         sheet, disease = self.sheet, self._context.disease
         own = sheet.numbers("duration", most=round(OLDEST * DAYS_A_YEAR))
+        if linkage := disease.linkage:
+            sheet.doubt(
+                np.fmax(own, self._columns["days_to_death"]) > linkage.plausible_days,
+                f"the illness lasts more than {linkage.plausible_days} days.",
+            )
         own = np.where(np.isnan(own), self._columns["days_to_death"], own)
         is_left_out = sheet["rule"].map(lambda cell: read_text(cell) in LEFT_OUT, bool) & np.isnan(own)
         usual = {name: severity.days for name, severity in disease.severities.items()}

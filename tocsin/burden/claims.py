@@ -53,6 +53,7 @@ def _read_coded(sheet: Sheet) -> Flags:
     name = sheet.context.disease.name
     if {fold(cell) for cell in sheet["disease"].values} != {fold(name)}:
         raise InputError(f"{sheet.name} was not pseudonymised for {name}. Give both sides the same --disease.")
+    sheet.need("coded")
     return sheet.flags("coded")
 
 

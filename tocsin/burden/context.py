@@ -132,6 +132,8 @@ def load_disease(
     values = _validate(read_toml(path), f"{path}: ").model_dump()
     values |= _given(discount=discount, age_weights=age_weights)
     values["screening"] |= _given(cost=cost, gdp=gdp)
+    if None not in (cost, gdp, case_cost):  # No price is the file's any more.
+        values["screening"] |= {"currency": "", "price_year": None}
     for key, given in (("weight", weight), ("days", duration), ("cost", case_cost)):
         _change_severities(values["severities"], key, given)
     if linkage := values["linkage"]:

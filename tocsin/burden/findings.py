@@ -24,7 +24,10 @@ class SecureTotals(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """The parts that a command has computed. `last_day` is that of its data, and `valued` has a row for each case."""
+    """The parts that a command has computed. `valued` has a row for each case.
+
+    `last_day` ends the month of the last onset. The day itself is one patient's.
+    """
 
     last_day: pd.Timestamp | None = None
     is_simulated: bool = False
@@ -42,7 +45,7 @@ class Findings:
     @classmethod
     def about(cls, cases: pd.DataFrame) -> "Findings":
         years = int(cases["year"].min()), int(cases["year"].max())
-        return cls(cases["onset"].max(), bool(cases["simulated"].any()), years)
+        return cls(cases["onset"].max() + pd.offsets.MonthEnd(0), bool(cases["simulated"].any()), years)
 
     def rules(self) -> pd.DataFrame:
         assert self.tally

@@ -62,7 +62,7 @@ class Key:
 
     def __init__(self, secret: str) -> None:
         secret = secret.strip()
-        if _is_weak(secret):
+        if is_weak(secret):
             raise UsageError(
                 f"The key is too weak: it needs {_SHORTEST_KEY} or more random characters, or ids could be found by "
                 f"trying them all. {_MAKE_ONE}."
@@ -96,7 +96,7 @@ def find_key(file: Path | None) -> Key:
     return Key(secret)
 
 
-def _is_weak(secret: str) -> bool:
+def is_weak(secret: str) -> bool:
     """Short, or plainly typed: made of few characters, repeating itself, or counting up."""
     stretches = [secret[at : at + _LONGEST_PATTERN] for at in range(len(secret) - _LONGEST_PATTERN + 1)]
     return (

@@ -21,13 +21,20 @@ def pseudonymise(
     source: Source, context: Context, as_list: bool, decoys: Source | None, only: Source | None
 ) -> pd.DataFrame:
     """Cases or claims with pseudonyms, and no column but those that the study reads. Or the list of their people."""
-    sheet = Sheet(source, context, "cases or claims", ["national_id"], "national_id, and those of cases or claims")
+    sheet = Sheet(
+        source,
+        context,
+        "cases or claims",
+        ["national_id"],
+        "national_id, and onset for cases, or care, start and icd_1 for claims",
+    )
     if "care" in sheet and sheet.header.code_columns():
         if as_list or decoys is not None:
             raise UsageError(f"{sheet.name} holds claims. --list and --decoys are for cases.")
         claims = read_claims(sheet)
         if only is not None:
             claims = claims[claims["pseudonym"].isin(read_people(only, context, "the list", claims))]
+            context.note("only", f"The list's people have {len(claims):,} claims.")
         claims = claims.assign(
             care=np.where(claims["inpatient"], "inpatient", "outpatient"), disease=context.disease.name
         )

@@ -1,5 +1,6 @@
 """A file or a frame, read column by column, with every line that is wrong. No message quotes a cell."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -24,6 +25,11 @@ from tocsin.profile import fold
 Source = Path | pd.DataFrame
 Flags = NDArray[np.bool_]
 
+# The first of these that a sheet has tells its rows apart. In a row of totals it has no digit.
+_ROW_KEYS = ("onset", "start", "year", "age", "severity")
+# A comma that cannot stand between thousands shows that none in its column does.
+_DECIMAL_COMMA = re.compile(r"0,\d+|\d+,(\d{1,2}|\d{4,})")
+
 
 class Sheet:
     """`refuse` marks lines that cannot be used, and `doubt` those that can. `settle` then reports both.
@@ -41,10 +47,12 @@ class Sheet:
         self._dates = DateReader(context.profile, context.options.date_order, context.today)
         self.table = _frame_table(source) if isinstance(source, pd.DataFrame) else self._read(source, landmarks)
         self.header = Header(self.table.header, context.aliases)
-        landmark = next((at for name in landmarks if (at := self.header.find(name)) is not None), None)
-        if landmark is not None:
-            self.table = self.table.without_total_rows(landmark)
+        key = next((at for name in _ROW_KEYS if (at := self.header.find(name)) is not None), None)
+        if key is not None:
+            self.table = self.table.without_total_rows(key)
         self._note_faults()
+        if not len(self.table.lines):
+            self.settle({})
 
     def __contains__(self, name: str) -> bool:
         return self.header.find(name) is not None
@@ -85,7 +93,16 @@ class Sheet:
             raise InputError(
                 f"{self.name}: every {name} is written like 1.234. Leave out the points between thousands."
             )
-        values = read_numbers(self[name], is_whole)
+        column = self[name]
+        if any(_DECIMAL_COMMA.fullmatch(tidy(cell)) for cell in column.values):
+            column, is_whole = (
+                Column(
+                    [cell.replace(".", "").replace(",", ".") if "," in cell else cell for cell in column.values],
+                    column.index,
+                ),
+                False,
+            )
+        values = read_numbers(column, is_whole)
         self.refuse(np.isnan(values) & is_filled(self[name]), f"the {name} is not a number. Write digits.")
         self.refuse(values < 0, f"the {name} is negative. Correct it.")
         self.refuse(values > most, f"the {name} is more than {most:,g}. Correct it.")

@@ -161,13 +161,15 @@ def link(
     """
     from tocsin.burden.linking import link_files
     from tocsin.burden.saving import refuse_overwriting, save_table
+    from tocsin.privacy import private_files
 
     reporting.check()
     refuse_overwriting([output], [cases, claims, key_file])
     context = reading.context(key_file=key_file)
     linked, findings = link_files(cases, claims, context)
     if output:
-        save_table(output, linked)
+        with private_files():
+            save_table(output, linked)
     reporting.write(findings, context)
     print_table(findings.rules())
 
@@ -241,6 +243,7 @@ def study(
         output: The folder for the tables and report.html.
         key_secret: The name of a Prefect secret that holds the key.
     """
+    from tocsin.burden.ids import is_weak
     from tocsin.burden.measuring import check_population
     from tocsin.flows.session import prefect_session
 
@@ -251,6 +254,8 @@ def study(
     for what, path in (("cases", cases), ("claims", claims), ("life table", life_table), ("key", key_file)):
         if path and not path.is_file():
             raise UsageError(f"The file of the {what} is not there. Check its path.")
+    if key_secret and not is_weak(key_secret):
+        raise UsageError("--key-secret takes the name of a Prefect secret, and this looks like the key. Give the name.")
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:

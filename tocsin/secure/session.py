@@ -9,6 +9,7 @@ import json
 import os
 import ssl
 from collections.abc import Awaitable, Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -33,7 +34,10 @@ def run_session(party: Party, work: Callable[["Session"], Awaitable[Result]]) ->
     async def run() -> Result:
         return await Session(party).run(work)
 
-    return asyncio.run(run())
+    if not _is_loop_running():
+        return asyncio.run(run())
+    with ThreadPoolExecutor(1) as thread:  # As in a notebook, where this thread's loop is taken.
+        return thread.submit(asyncio.run, run()).result()
 
 
 class Session:
@@ -227,6 +231,13 @@ class _Link(asyncio.Protocol):
         else:
             self.transport.abort()
         return self._peer is not None
+
+
+def _is_loop_running() -> bool:
+    try:
+        return asyncio.get_running_loop().is_running()
+    except RuntimeError:
+        return False
 
 
 def _name(peers: list[int], conjunction: str) -> str:

@@ -60,6 +60,7 @@ class Screening(_Values):
     cost: Amount | None = None
     gdp: Annotated[float, Field(gt=0)] | None = None
     currency: str = ""
+    price_year: int | None = None
     first_month: int = Field(default=1, ge=1, le=12)
     last_month: int = Field(default=12, ge=1, le=12)
     lag_weights: list[Share] = Field(default=[1], min_length=1)
