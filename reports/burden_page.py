@@ -64,9 +64,9 @@ class BurdenPage:
     def per_million(self) -> float | None:
         """DALYs a year, over all the years from the first to the last."""
         years, people = self.findings.years, self.findings.population
-        return (
-            self.total["daly"] / (years[1] - years[0] + 1) / people * 1e6 if self.total and years and people else None
-        )
+        if not (self.total and years and people):
+            return None
+        return float(self.total["daly"]) / (years[1] - years[0] + 1) / people * 1e6
 
     @property
     def breakdowns(self) -> dict[str, list[Block]]:
