@@ -55,6 +55,17 @@ class _Pool:
     is_pooled: NDArray[np.bool_]
 
 
+@dataclass(frozen=True)
+class _Sums:
+    """A group's hospitals that had visits, by syndrome and week. Made once, so that a page need not add them all up."""
+
+    counts: Values
+    visits: Values
+    hospitals: Values
+    largest: Values
+    second_largest: Values
+
+
 class Curves:
     """All hospitals' weeks, as arrays of hospital × syndrome × week."""
 
@@ -77,6 +88,8 @@ class Curves:
             for row in workspace.db.rows("hospital_regions", first=self.first, last=self.last)
         }
         self._regions = np.array([regions.get(hospital_id) for hospital_id in hospitals], dtype=object)
+        self._everyone = self._add_up(np.ones(len(hospitals), dtype=bool))
+        self._by_region = {region: self._add_up(self._regions == region) for region in set(self._regions) - {None}}
 
     @property
     def last_week(self) -> tuple[dt.date, dt.date]:
@@ -98,7 +111,7 @@ class Curves:
         known = hide_small(counts, self.hide_up_to)
         own = np.where(known.is_hidden, np.nan, counts / divisor)
         hidden = np.where(known.is_hidden, np.minimum(known.high / divisor, 1 if is_share else np.inf), np.nan)
-        pool = self._others(place) if is_share else self._pool("none", np.zeros(len(self._regions), dtype=bool))
+        pool = self._others(place) if is_share else _Pool("none", np.full_like(own, np.nan), np.zeros(own.shape, bool))
         is_hidden = pool.is_pooled & np.isnan(pool.shares)
         curves = [
             Curve(name, own[row], hidden[row], pool.shares[row], known.shown((row, -1)), bool(is_hidden[row, -1]))
@@ -109,15 +122,24 @@ class Curves:
 
     def _others(self, place: int) -> _Pool:
         """The rest of the region if it can be shown in most weeks in which all the rest can, and else all the rest."""
-        is_other, region = np.arange(len(self._regions)) != place, self._regions[place]
-        everyone = self._pool("all", is_other)
-        nearby = self._pool("region", is_other & (self._regions == region) & (region is not None))
+        everyone, region = self._pool("all", self._everyone, place), self._regions[place]
+        if region is None:
+            return everyone
+        nearby = self._pool("region", self._by_region[region], place)
         return nearby if 2 * nearby.is_pooled.sum() > everyone.is_pooled.sum() else everyone
 
-    def _pool(self, name: str, members: NDArray[np.bool_]) -> _Pool:
+    def _add_up(self, members: NDArray[np.bool_]) -> _Sums:
         visits = np.nan_to_num(self._visits[members])
-        counts, total = np.where(visits > 0, self._counts[members], 0).sum(0), visits.sum(0)
-        is_pooled = ((visits > 0).sum(0) >= FEWEST_OTHERS) & (visits.max(0, initial=0) <= MOST_OF_POOL * total)
+        second, first = np.sort(np.concatenate([np.zeros((2, *visits.shape[1:])), visits]), axis=0)[-2:]
+        counts = np.where(visits > 0, self._counts[members], 0)
+        return _Sums(counts.sum(0), visits.sum(0), (visits > 0).sum(0), first, second)
+
+    def _pool(self, name: str, sums: _Sums, place: int) -> _Pool:
+        """A group without the hospital at `place`, which is one of it."""
+        own = np.nan_to_num(self._visits[place])
+        counts, total = sums.counts - np.where(own > 0, self._counts[place], 0), sums.visits - own
+        largest = np.where(own == sums.largest, sums.second_largest, sums.largest)
+        is_pooled = (sums.hospitals - (own > 0) >= FEWEST_OTHERS) & (largest <= MOST_OF_POOL * total)
         is_shown = is_pooled & ~hide_small(counts, self.hide_up_to).is_hidden
         shares = np.divide(counts, total, out=np.full_like(total, np.nan), where=is_shown)
         return _Pool(name if is_pooled.any() else "none", shares, is_pooled)

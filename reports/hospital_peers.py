@@ -1,9 +1,9 @@
 """How complete and how timely each hospital's feed is, beside its peers' median and a target."""
 
 import datetime as dt
-from collections import defaultdict
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from statistics import median
 
 from tocsin.mail.gaps import OUTAGE_HOSPITALS, OUTAGE_SHARE
 from tocsin.workspace import Workspace
@@ -50,18 +50,31 @@ def read_standings(workspace: Workspace, date: dt.date) -> dict[str, Standing]:
         outage_hospitals=OUTAGE_HOSPITALS,
     ):
         shares[row.hospital_id][row.measure] = row.share
-    levels = {hospital_id: hospital.level for hospital_id, hospital in workspace.register.hospitals.items()}
+    registered = workspace.register.hospitals
+    levels = {each: registered[each].level for each in shares if each in registered and registered[each].level}
+    sizes = Counter(levels.values())
+    # By level, or None for all hospitals, and by measure.
+    ranked: defaultdict[tuple[str | None, str], list[float]] = defaultdict(list)
+    for share, name, hospital_id in sorted(
+        (share, name, each) for each in shares for name, share in shares[each].items()
+    ):
+        for group in {None, levels.get(hospital_id)}:
+            ranked[group, name].append(share)
     standings = {}
     for hospital_id, own in shares.items():
-        others, level = [other for other in shares if other != hospital_id], levels.get(hospital_id)
-        alike = [other for other in others if level and levels.get(other) == level]
-        is_by_level = len(alike) >= FEWEST_OTHERS
-        peers = [shares[other] for other in (alike if is_by_level else others)]
-        measures = [Measure(name, own[name], _median(peers, name), TARGETS[name]) for name in TARGETS if name in own]
-        standings[hospital_id] = Standing(measures, is_by_level)
+        level = levels.get(hospital_id)
+        group = level if sizes[level] > FEWEST_OTHERS else None
+        measures = [
+            Measure(name, own[name], _median_without(own[name], ranked[group, name]), target)
+            for name, target in TARGETS.items()
+            if name in own
+        ]
+        standings[hospital_id] = Standing(measures, is_by_level=group is not None)
     return standings
 
 
-def _median(peers: list[dict[str, float]], name: str) -> float | None:
-    values = [peer[name] for peer in peers if name in peer]
-    return median(values) if len(values) >= FEWEST_OTHERS else None
+def _median_without(own: float, ranked: list[float]) -> float | None:
+    others, left_out = len(ranked) - 1, bisect_left(ranked, own)
+    if others < FEWEST_OTHERS:
+        return None
+    return sum(ranked[at + (at >= left_out)] for at in ((others - 1) // 2, others // 2)) / 2

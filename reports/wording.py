@@ -3,7 +3,7 @@
 import datetime as dt
 import tomllib
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, Literal
 
@@ -31,6 +31,11 @@ def read_catalogue(name: str) -> dict[str, Any]:
         for section, entries in tomllib.loads(file.read_text("utf-8")).items()
         for key, value in entries.items()
     }
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _format_number(value: float, language: str) -> str:
+    return format_decimal(value, "#,##0.#" if value < 10 else "#,##0", locale=language.replace("-", "_"))
 
 
 def one_line(text: str, longest: int = LONGEST_NAME) -> str:
@@ -65,7 +70,7 @@ class Words:
             if value.low > 1:
                 return f"{self.number(value.low)}–{self.number(value.high)}"
             return f"<{self.number(value.high + 1)}" if value.low else self("name.hidden")
-        return format_decimal(value, "#,##0.#" if value < 10 else "#,##0", locale=self._locale)
+        return _format_number(value, self.language)
 
     def percent(self, share: float) -> str:
         """Never rounded to all or to nothing."""

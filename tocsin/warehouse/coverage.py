@@ -14,6 +14,7 @@ from tocsin.warehouse.database import Database
 _MEASURES = ("coverage", "set_aside", "level")
 # Bounds the memory of a backfill.
 _DAYS_AT_ONCE = 250
+_NAMES = {"region": "category", "source": "category"}
 
 
 def add_coverage(db: Database, sets: list[SeriesSet], first: dt.date) -> tuple[list[SeriesSet], pd.DataFrame]:
@@ -29,9 +30,9 @@ def add_coverage(db: Database, sets: list[SeriesSet], first: dt.date) -> tuple[l
     for start in range(known, len(dates), _DAYS_AT_ONCE):
         span = slice(max(start - WINDOW_DAYS, 0), start + _DAYS_AT_ONCE)
         limits = {"first": dates[span][0].item(), "last": dates[span][-1].item()}
-        visits = db.frame("coverage_visits", **limits)
+        visits = db.frame("coverage_visits", **limits).astype(_NAMES)
         for syndrome, rows in keys.groupby("syndrome").indices.items():
-            cells = db.frame("coverage_cells", syndrome=syndrome, **limits)
+            cells = db.frame("coverage_cells", syndrome=syndrome, **limits).astype(_NAMES | {"age_group": "category"})
             sent = visits if syndrome in coded else visits[:0]
             levels = measures[2, rows, span.start : start]
             found = _measure(keys.iloc[rows], has_count[rows, span], levels, dates[span], sent, cells)
@@ -86,9 +87,14 @@ def _measure(
     return measures
 
 
+def _number(*columns: pd.Series) -> tuple[Indices, pd.Index]:
+    """A number for each row of some categorical columns, and the names that the numbers stand for."""
+    names = pd.Index(sorted({name for column in columns for name in column.unique()}))
+    return np.concatenate([names.get_indexer(each.cat.categories)[each.cat.codes] for each in columns]), names
+
+
 def _lay_out(visits: pd.DataFrame, cells: pd.DataFrame, days: pd.Index, ages: pd.Index) -> tuple[pd.Index, Sources]:
-    rows = pd.concat([visits[["region", "source"]], cells[["region", "source"]]])
-    (region, regions), (source, names) = pd.factorize(rows["region"]), pd.factorize(rows["source"])
+    (region, regions), (source, names) = (_number(visits[name], cells[name]) for name in ("region", "source"))
     pairs, pair = np.unique(region * len(names) + source, return_inverse=True)
     counts, shares = np.zeros((2, len(days), len(pairs), len(ages)))
     volumes = np.zeros((len(days), len(pairs)))
@@ -110,4 +116,4 @@ def _lay_out(visits: pd.DataFrame, cells: pd.DataFrame, days: pd.Index, ages: pd
     day, pair, age = day[is_given], pair[is_given], age[is_given]
     shares[day, pair, age] = shares[day, pair, 0] = cells["share"][is_given]
     volumes[day, pair] = 1
-    return pd.Index(regions), Sources(pairs // len(names), counts, shares, volumes)
+    return regions, Sources(pairs // len(names), counts, shares, volumes)

@@ -17,7 +17,7 @@ def check_history(db: Database, profile: Profile, suites: Suites) -> Counter[str
     Those are the first day that changed and all after it, since a day is compared with the days before it.
     """
     for batch in batches(db.rows("unsummarised_days"), lambda day: day.row_count):
-        with db.transaction():
+        with db.frugal(), db.transaction():
             db.run("summarise_days", first=batch[0].date, last=batch[-1].date)
     severities: Counter[str] = Counter()
     span = db.row("history_span")
