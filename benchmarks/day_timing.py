@@ -1,0 +1,78 @@
+"""Times whole processes: the real `tocsin run`, and whatever it is compared with."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+from day_workspaces import MORNINGS
+
+from tocsin.flows.server import NO_TELEMETRY, started
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of a process and those that it starts."""
+
+    wall: float
+    cpu: float
+    peak_gb: float
+
+    def __str__(self) -> str:
+        return f"{self.wall:5.1f} s, {self.cpu:5.1f} CPU s, {self.peak_gb:.2f} GB"
+
+    def over(self, other: "Cost") -> str:
+        return f"{self.wall / other.wall:.2f} times on the clock, {self.cpu / other.cpu:.2f} times in CPU"
+
+
+def measure(arguments: list[object], variables: Mapping[str, str]) -> Cost:
+    """Run Python with `arguments`. It may cache its bytecode, as an installation does."""
+    own = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PYTHONDONTWRITE"))}
+    with tempfile.TemporaryFile() as log:
+        began, peak = time.perf_counter(), 0
+        child = psutil.Popen(
+            [sys.executable, *map(str, arguments)],
+            env=own | NO_TELEMETRY | variables,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+        )
+        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in [child, *child.children(recursive=True)]))
+            time.sleep(0.05)
+        wall, (_, status, usage) = time.perf_counter() - began, ended
+        if status:
+            log.seek(0)
+            sys.exit(f"{arguments} failed:\n{log.read().decode()}")
+    largest = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(wall, usage.ru_utime + usage.ru_stime, max(peak, largest) / 1e9)
+
+
+@contextmanager
+def running_server() -> Iterator[dict[str, str]]:
+    """Yields the variables with which a process uses it."""
+    with tempfile.TemporaryDirectory() as home, started(Path(home)) as server:
+        yield server.variables
+
+
+class Mornings:
+    """One run after another, on a copy of a kept workspace.
+
+    The first is not an ordinary one: it makes all that is made once or monthly, such as the outbreak trials.
+    """
+
+    def __init__(self, kept: Path, scratch: Path) -> None:
+        self.root = Path(shutil.copytree(kept, tempfile.mkdtemp(dir=scratch), dirs_exist_ok=True))
+        self._files, self._dates = kept.parent, iter(MORNINGS)
+
+    def run(self, variables: Mapping[str, str]) -> Cost:
+        date = next(self._dates)
+        shutil.copytree(self._files / str(date), self.root / "inbox", dirs_exist_ok=True)
+        return measure(["-m", "tocsin", "run", "--date", date, "-w", self.root], variables)
