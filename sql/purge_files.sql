@@ -16,7 +16,9 @@ HAVING bool_or(has_expired) OR (count(delivery_id) = 0 AND archive_file[:10] < $
 
 INSERT INTO core_purged_deliveries
 SELECT delivery_id, false
-FROM raw_deliveries SEMI JOIN expired_files USING (archive_file) ANTI JOIN core_purged_deliveries USING (delivery_id);
+FROM raw_deliveries ANTI JOIN core_purged_deliveries USING (delivery_id)
+-- By the digest in the name, since another copy may have been standing in for a delivery's own file.
+WHERE split_part(archive_file, '/', -1)[:12] IN (SELECT split_part(archive_file, '/', -1)[:12] FROM expired_files);
 
 DELETE FROM core_archived_parts WHERE archive_file IN (FROM expired_files);
 

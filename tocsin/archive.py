@@ -1,21 +1,25 @@
 """Reads archived deliveries again: to show their offending rows, or to apply mended settings."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import groupby
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 
 from tocsin.errors import InputError
 from tocsin.files import read_given
+from tocsin.intake.columnar import is_interruption
 from tocsin.intake.columns import Header
-from tocsin.intake.decoding import to_utf8
+from tocsin.intake.decoding import utf8_pieces
 from tocsin.intake.faults import UnreadableFileError
 from tocsin.intake.feeds import Feed, FeedReader
-from tocsin.intake.formats import split_parts
+from tocsin.intake.formats import read_pieces, split_parts
+from tocsin.intake.spooling import FileBytes
 from tocsin.intake.table import Table
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
 from tocsin.warehouse.batches import batches
@@ -63,7 +67,7 @@ def read_again(
 
     @lru_cache(maxsize=1)
     def read(archive_file: str, file: str) -> Feed:
-        return reader.read(read_given(workspace.archive / archive_file), file)
+        return reader.read_file(workspace.archive / archive_file, file)
 
     members: list[str] = []
     for row in deliveries:
@@ -72,12 +76,19 @@ def read_again(
         try:
             feed = read(row.archive_file, whole)
         except Exception as error:  # One file never stops the rest. A reader's error may quote a visit.
+            if is_machine_trouble(error):
+                raise
             cause = str(error) if isinstance(error, InputError) else f"Reading failed with {type(error).__name__}."
             done.warnings.append(f"{cause} What is stored of {row.file} was left as it is.")
             continue
         members = list(feed.parts)
         done.files += 1
         yield Arrival(row.file, feed, row.sha256, row.archive_file)
+
+
+def is_machine_trouble(error: Exception) -> bool:
+    """Whether a failure says nothing about the file that was being read."""
+    return isinstance(error, (MemoryError, OSError)) or is_interruption(error)
 
 
 def offending_rows(workspace: Workspace, lines: Sequence[SimpleNamespace]) -> pd.DataFrame:
@@ -88,54 +99,62 @@ def offending_rows(workspace: Workspace, lines: Sequence[SimpleNamespace]) -> pd
     rows: list[dict[str, object]] = []
     for (file, archive_file), group in groupby(lines, lambda row: (row.file, row.archive_file)):
         places = list(group)
-        sent = _SentFile(workspace, file, archive_file, places[0].hospital_id)
+        wanted = {row.line for row in places if row.line and not row.is_purged}
+        sent = _SentFile(workspace, file, archive_file, places[0].hospital_id).cells(wanted) if wanted else {}
         rows += [
-            dict(zip(_PLACE, (file, row.line, row.column_name), strict=True))
-            | (sent.cells(row.line) if row.line and not row.is_purged else {})
-            for row in places
+            dict(zip(_PLACE, (file, row.line, row.column_name), strict=True)) | sent.get(row.line, {}) for row in places
         ]
     return pd.DataFrame(rows, columns=None if rows else _PLACE).astype({"line": "Int64"})
 
 
 class _SentFile:
+    """An archived file of any size, which is read a piece at a time if it is large."""
+
     def __init__(self, workspace: Workspace, file: str, archive_file: str | None, hospital_id: str | None) -> None:
         self._file = file
         self._path = workspace.archive / (archive_file or "")
         self._aliases = workspace.settings.intake.aliases
         self._encodings = workspace.settings.intake.encodings(workspace.profile, hospital_id)
+        reader = FeedReader(workspace.profile, workspace.settings.intake, dt.datetime.now(dt.UTC).date())
+        self._is_large = reader.reads_in_pieces(self._path, file)
 
-    def cells(self, line: int) -> dict[str, object]:
-        table = self._table
-        row = int(table.lines.searchsorted(line)) if table else 0
-        if table is None or row == len(table.lines) or table.lines[row] != line:
-            return {"text": b"".join(self._lines[line - 1 : line]).decode(errors="replace")}
-        cells: dict[str, object] = {}
-        for position, (name, column) in enumerate(zip(table.header, table.columns, strict=True), 1):
-            is_free = name and name not in cells and name not in _PLACE
-            cells[name if is_free else f"{name} (column {position})".strip()] = column.values[column.index[row]]
-        return cells
+    def cells(self, lines: set[int]) -> dict[int, dict[str, object]]:
+        found: dict[int, dict[str, object]] = {}
+        with suppress(UnreadableFileError, ValueError):
+            for table in self._tables():
+                for row in np.flatnonzero(np.isin(table.lines, list(lines))):
+                    found[int(table.lines[row])] = _cells(table, row)
+        unsplit = lines - found.keys()
+        found |= {line: {"text": ""} for line in unsplit}
+        with suppress(UnreadableFileError):
+            for line, text in zip(range(1, max(unsplit, default=0) + 1), self._lines(), strict=False):
+                if line in unsplit:
+                    found[line] = {"text": text.rstrip(b"\r\n").decode(errors="replace")}
+        return found
 
-    @cached_property
-    def _data(self) -> bytes:
-        return read_given(self._path)
+    def _tables(self) -> Iterable[Table]:
+        """The file's rows or, for a member of a zip or a sheet, that part's."""
+        if self._is_large:
+            return read_pieces(FileBytes(self._path), self._encodings, self._lacks_date)
+        parts = split_parts(read_given(self._path), self._encodings, self._lacks_date)
+        own = (part for part in parts if not part.name or self._file.endswith(f"/{part.name}"))
+        return [max(own, key=lambda part: len(part.name)).read(self._encodings)]
 
-    @cached_property
-    def _table(self) -> Table | None:
-        """The file's table or, for a member of a zip or a sheet, that part's."""
-        parts = split_parts(self._data, self._encodings, self._lacks_date)
-        try:
-            own = (part for part in parts if not part.name or self._file.endswith(f"/{part.name}"))
-            return max(own, key=lambda part: len(part.name)).read(self._encodings)
-        except (UnreadableFileError, ValueError):
-            return None
-
-    @cached_property
-    def _lines(self) -> list[bytes]:
-        try:
-            return to_utf8(self._data, self._encodings).splitlines()
-        except UnreadableFileError:
-            return []
+    def _lines(self) -> Iterator[bytes]:
+        unfinished = b""
+        for piece in utf8_pieces(FileBytes(self._path), self._encodings):
+            *whole, unfinished = (unfinished + piece).splitlines(keepends=True) or [b""]
+            yield from whole
+        yield unfinished
 
     def _lacks_date(self, cells: list[str]) -> list[str]:
         header = Header(cells, self._aliases)
         return min((header.lacks([name]) for name in ("admit_date", "date", "week")), key=len)
+
+
+def _cells(table: Table, row: int) -> dict[str, object]:
+    cells: dict[str, object] = {}
+    for position, (name, column) in enumerate(zip(table.header, table.columns, strict=True), 1):
+        is_free = name and name not in cells and name not in _PLACE
+        cells[name if is_free else f"{name} (column {position})".strip()] = column.values[column.index[row]]
+    return cells

@@ -33,7 +33,7 @@ class Workspace:
 
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
-        if os.path.isdir(self.root) and not os.access(self.root, os.X_OK):
+        if os.access(self.root, os.F_OK) and self.root.is_dir() and not os.access(self.root, os.X_OK):
             raise UsageError(f"{self.root} is private to its owner. Run Tocsin as that user.")
         if not (self.root / SETTINGS_FILE).is_file():
             raise UsageError(
@@ -92,7 +92,8 @@ class Workspace:
                 yield self.db
             except Exception:
                 if not read_only:
-                    with suppress(Exception):  # The first failure is the one to show. The next writer catches up.
+                    # The first failure is the one to show. If it left a transaction open, this one cannot begin.
+                    with suppress(Exception), self.db.transaction():
                         self.ledger.save(self.db)
                 raise
             if not read_only:

@@ -12,6 +12,8 @@ def is_killed_at(step, work):
         _, status = os.waitpid(pid, 0)
         assert os.waitstatus_to_exitcode(status) in (0, -signal.SIGKILL)
         return os.WIFSIGNALED(status)
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(300)  # A child that hangs fails the test.
     steps = count()
 
     def fatal(change):

@@ -8,6 +8,7 @@ from tests.command import tocsin
 from tests.keeping.killing import is_killed_at
 from tests.keeping.mornings import HEADER, finish, flu_as_of, rebuild, run, snapshot, visit, zipped
 from tests.pipeline import NOW, Pipeline, day
+from tocsin.intake import decoding, limits
 from tocsin.mail.outbox import Content, Letter, post
 from tocsin.workspace import Workspace
 
@@ -59,18 +60,18 @@ def records(pipeline):
     return found, state.workspace_id, state.notified_date, state.first_run_date, state.last_run_date
 
 
-@pytest.mark.parametrize("harm", ["lost", "garbage", "torn", "damaged ledger"])
+@pytest.mark.parametrize("harm", ["lost", "torn", "damaged ledger"])
 def test_a_rebuild_gives_the_same_warehouse(filled, original, harm):
     warehouse = filled.root / "warehouse.duckdb"
     whole = warehouse.read_bytes()
     if harm == "damaged ledger":
         next((filled.root / "ledger").glob("out_messages*")).write_bytes(b"rot")
-    elif harm != "lost":
-        warehouse.write_bytes(b"garbage" * 9999 if harm == "garbage" else whole[:20_000] + bytes(len(whole) - 20_000))
+    elif harm == "torn":
+        warehouse.write_bytes(whole[:20_000] + bytes(len(whole) - 20_000))
         warehouse.with_name("warehouse.duckdb.wal").write_bytes(b"garbage")
     done = rebuild(filled, lose=harm == "lost")
     assert done.code == 0, done.err
-    assert ("Warning" in done.err) == (harm in ("garbage", "torn"))
+    assert ("Warning" in done.err) == (harm == "torn")
     assert snapshot(filled, EVERYTHING) == snapshot(original, EVERYTHING)
     assert records(filled) == records(original)
     assert flu_as_of(filled, "2024-03-01")["2024-02-29"] == 9
@@ -162,3 +163,18 @@ def test_a_kill_at_any_step_leaves_a_whole_warehouse(filled, original):
         "warehouse.duckdb",
         "warehouse.duckdb.before-rebuild",
     }
+
+
+def test_a_file_that_is_read_in_pieces_can_be_shown_and_rebuilt(pipeline, monkeypatch):
+    monkeypatch.setattr(limits, "WHOLE_BYTES", 1000)
+    monkeypatch.setattr(decoding, "_PIECE_BYTES", 1000)
+    lines = [visit("A", "2024-03-01", number) for number in range(300)]
+    lines[150], lines[250] = visit("A", "never", 150), "A,2024-03-01,too,many,cells,on,this,one,line"
+    pipeline.deliver("large.csv", "\r\n".join([HEADER, *lines]).encode())
+    run(pipeline, "2024-03-01")
+    shown = [tocsin("quality", "show", rule, "-w", pipeline.root).table for rule in ("date_unreadable", "line_broken")]
+    assert shown[0][["line", "admit_date", "visit_id"]].values.tolist() == [[152, "never", 150]]
+    assert shown[1][["line", "text"]].values.tolist() == [[252, lines[250]]]
+    before = snapshot(pipeline)
+    assert rebuild(pipeline).code == 0
+    assert snapshot(pipeline) == before

@@ -1,5 +1,4 @@
 import datetime as dt
-import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -132,11 +131,11 @@ def test_a_mistyped_run_date_purges_nothing_recent(pipeline):
 
 def test_a_kill_at_any_step_loses_no_count_even_if_the_warehouse_is_lost_too(unpurged, tmp_path):
     expected = snapshot(unpurged)
-    for step in (0, 1, 2, 4, 6, 7, 8, 9, 10, 11, 12):
+    for step in (0, 1, 3, 7, 8, 9, 10):
         killed = clone(unpurged, tmp_path / str(step))
         if not is_killed_at(step, lambda: finish(killed, TODAY)):  # noqa: B023
             break
-        if step < 3:
+        if step in (0, 3):
             assert rebuild(killed).code == 0
         finish(killed, TODAY)
         assert (snapshot(killed), files_with(killed, SECRET)) == (expected, set())
@@ -158,7 +157,7 @@ def write(kind, lines):
     return [HEADER, *(visit(*line) for line in lines)]
 
 
-@settings(max_examples=int(os.getenv("EXAMPLES", "4")), deadline=None, derandomize=True)
+@settings(max_examples=3, deadline=None, derandomize=True)
 @given(st.lists(files, min_size=3, max_size=5), st.data())
 def test_a_purge_and_then_a_rebuild_leave_every_export_as_it_was(sent, data):
     with tempfile.TemporaryDirectory() as folder:

@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from tocsin.files import digest_of, read_given
+from tocsin.archive import is_machine_trouble
+from tocsin.files import digest_of
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed, FeedReader
 from tocsin.warehouse.deliveries import Arrival
@@ -30,8 +31,10 @@ class ArchivedFile:
 
     def read(self, reader: FeedReader) -> Arrival:
         try:
-            feed = reader.read(read_given(self.path), self.file)
-        except Exception:  # As on arrival, one file never stops the rest.
+            feed = reader.read_file(self.path, self.file)
+        except Exception as error:  # As on arrival, one file never stops the rest.
+            if is_machine_trouble(error):
+                raise
             feed = Feed(None, [Fault("file_unreadable")])
         return Arrival(self.file, feed, digest_of(self.path), self.archive_file)
 

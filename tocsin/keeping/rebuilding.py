@@ -5,12 +5,14 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
+from tocsin.archive import is_machine_trouble
 from tocsin.errors import BusyError, InputError
 from tocsin.keeping.analysts import publish_copy
 from tocsin.keeping.editions import last_edition, record_edition
 from tocsin.keeping.rereading import Rereading
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
 from tocsin.warehouse.alerts import raise_alerts
+from tocsin.warehouse.clusters import find_clusters
 from tocsin.warehouse.database import Database, NewerFormatError
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
 from tocsin.warehouse.history import check_history
@@ -54,9 +56,11 @@ def _save_what_is_left(workspace: Workspace, now: dt.datetime, say: Say) -> None
             if (last := db.row("state").last_run_date) and not db.row("backlog").has_work:
                 record_edition(db, workspace.profile, last, now)
             workspace.ledger.save(db, verify=True)
-    except (BusyError, NewerFormatError, OSError):
+    except (BusyError, NewerFormatError):
         raise
-    except Exception:  # A damaged file can fail in any way, and the error may quote a visit.
+    except Exception as error:  # A damaged file can fail in any way, and the error may quote a visit.
+        if is_machine_trouble(error):
+            raise
         say(f"Warning: {workspace.warehouse} is damaged or out of date, so nothing is taken from it.")
 
 
@@ -126,6 +130,7 @@ def _analyse(workspace: Workspace, say: Say) -> None:
     plan = plan_detection(db, workspace.alert_rules, settings.detect.methods, known)
     for warning in warnings + store_detections(db, plan, [run_job(job) for job in plan.jobs]):
         say(f"Warning: {warning}")
+    find_clusters(db, workspace.profile, workspace.register, settings.clusters)
     raise_alerts(db, workspace.profile, settings.alerts.budget, settings.feeds.min_coverage)
 
 
