@@ -17,6 +17,7 @@ from tocsin.reports.pages import publish
 from tocsin.simulation import Scenario, simulate
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
 from tocsin.warehouse.alerts import raise_alerts
+from tocsin.warehouse.clusters import find_clusters
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
 from tocsin.warehouse.exports import export_counts
@@ -45,6 +46,7 @@ def build(root: Path, hospitals: int, daily_visits: int, days: int) -> None:
         check_history(db, profile, space.suites)
         plan = plan_detection(db, space.alert_rules, space.settings.detect.methods, KnownOutbreaks.none())
         store_detections(db, plan, [run_job(job) for job in plan.jobs])
+        find_clusters(db, profile, space.register, space.settings.clusters)
         raise_alerts(db, profile, space.settings.alerts.budget, space.settings.feeds.min_coverage)
         measure_sensitivity(db, LAST)
 

@@ -12,7 +12,7 @@ from tocsin.reports.charts import TimeChart, plot_history
 from tocsin.reports.cluster_words import MOST_PLACES, name_people, name_place, name_syndrome, word_reason
 from tocsin.reports.history import History
 from tocsin.reports.masking import mask_count, mask_estimate
-from tocsin.reports.suppression import hide_small
+from tocsin.reports.suppression import Hidden, Values, hide_small
 from tocsin.reports.wording import Words
 from tocsin.studies.clusters.evidence import Cluster
 
@@ -85,7 +85,7 @@ def _row(
         syndrome=name_syndrome(cluster.syndrome or ALL, words),
         who=words("name.hidden") if is_small else who,
         period=words.period(date - dt.timedelta(cluster.days - 1), date),
-        count=mask_count(cluster.count, HIDE_UP_TO),
+        count=_mask_total(found, date, cluster),
         expected=mask_estimate(cluster.expected, HIDE_UP_TO),
         p_value=f"{cluster.p_value:.2g}" if cluster.p_value >= 0.0001 else "<0.0001",
         recurrence=words(f"cluster_page.{unit}", n=round(number)),
@@ -102,10 +102,24 @@ def _name_places(request: Request, places: list[str], words: Words) -> list[str]
     ]
 
 
-def _chart(request: Request, found: Found, date: dt.date, cluster: Cluster, words: Words) -> TimeChart:
-    dates = [date - dt.timedelta(ago) for ago in reversed(range(CHART_DAYS))]
+def _follow(found: Found, date: dt.date, cluster: Cluster, days: int) -> Values:
     chosen = {axis: [name] for axis in ("syndrome", "age_group", "sex") if (name := getattr(cluster, axis))}
-    counts, nothing = found.cells.follow(chosen | {"place": cluster.places}, dates), np.full(CHART_DAYS, np.nan)
+    dates = [date - dt.timedelta(ago) for ago in reversed(range(days))]
+    return found.cells.follow(chosen | {"place": cluster.places}, dates)
+
+
+def _mask_total(found: Found, date: dt.date, cluster: Cluster) -> int | None:
+    """As unsure as the sum of the days in its chart, so that it gives none of them away."""
+    counts = _follow(found, date, cluster, cluster.days)
+    days = hide_small(counts, HIDE_UP_TO)
+    low, high = (cluster.count + int(np.nansum(end - counts)) for end in (days.low, days.high))
+    if cluster.count <= HIDE_UP_TO or low == high:
+        return mask_count(cluster.count, HIDE_UP_TO)
+    return Hidden(max(low, 1), high)
+
+
+def _chart(request: Request, found: Found, date: dt.date, cluster: Cluster, words: Words) -> TimeChart:
+    counts, nothing = _follow(found, date, cluster, CHART_DAYS), np.full(CHART_DAYS, np.nan)
     history = History(date, counts, nothing, nothing, np.arange(CHART_DAYS) >= CHART_DAYS - cluster.days)
-    holidays = list_holidays(request.profile, dates[0], date, words.language)
+    holidays = list_holidays(request.profile, history.date(0), date, words.language)
     return plot_history(history.masked(hide_small(counts, HIDE_UP_TO), HIDE_UP_TO), holidays, words)

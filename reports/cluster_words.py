@@ -50,7 +50,7 @@ def describe_clusters(situation: Situation, alert: Alert, words: Words) -> list[
     """A sentence for each cluster that says something new. Of one that speaks for the alert, only how rare it is."""
     sentences: list[str] = []
     told: list[AlertCluster] = []
-    for cluster in alert.clusters:
+    for cluster in sorted(alert.clusters, key=lambda cluster: cluster.syndrome != alert.syndrome):
         if any(_repeats(cluster, other) for other in told) or len(told) == MOST_CLUSTERS:
             continue
         rarity = next(name for name, days in RECURRENCE_DAYS.items() if 1 / cluster.p_value >= days)

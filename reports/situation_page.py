@@ -52,6 +52,7 @@ class SituationPage:
     summary: Summary
     holiday: str | None
     unsearched: list[str]
+    clustered: set[tuple[str, str]]
     alerts: list[tuple[AlertCard, TimeChart | None]]
     easing: list[str]
     corrections: list[str]
@@ -101,6 +102,12 @@ def build_situation_page(workspace: Workspace, figures: Figures, words: Words) -
         summary=summarise(situation, words, MOST_NAMES),
         holiday=holidays.get(situation.date),
         unsearched=describe_unsearched(situation, workspace.settings.clusters, words),
+        clustered={
+            (region, cluster.syndrome)
+            for alert in situation.alerts
+            for cluster in alert.clusters
+            for region in cluster.regions
+        },
         alerts=[(card, charts.get(card.alert.alert_id)) for card in describe_alerts(situation, words)],
         easing=describe_easing(situation, words),
         corrections=describe_corrections(situation, words),

@@ -20,8 +20,6 @@ from tocsin.reports.rendering import render
 from tocsin.reports.situation_page import build_situation_page, read_figures
 from tocsin.reports.wording import Words
 from tocsin.simulation import Outbreak, Scenario, simulate
-from tocsin.warehouse.alerts import raise_alerts
-from tocsin.warehouse.clusters import find_clusters
 from tocsin.warehouse.situation import read_situation
 from tocsin.workspace import Workspace
 
@@ -31,16 +29,6 @@ OUTBREAKS = (
     Outbreak("gi_rods", LAST - dt.timedelta(3), 4, 60, county="基隆市", shape="flat"),
     Outbreak("red_eye", EARLIER, 1, 60, county="彰化縣", shape="flat"),
 )
-
-
-def search(pipeline, date=LAST):
-    """Run the day. Returns its situation."""
-    pipeline.run(date)
-    space = Workspace(pipeline.root)
-    with space.opened() as db:
-        find_clusters(db, space.profile, space.register, space.settings.clusters)
-        raise_alerts(db, space.profile, space.settings.alerts.budget, space.settings.feeds.min_coverage)
-        return read_situation(db, space.profile, date, space.settings.feeds.min_coverage)
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +41,7 @@ def planted(tmp_path_factory, simulation):
     pipeline = Pipeline(tmp_path_factory.mktemp("planted"), methods=())
     simulation.write_register(pipeline.root / "hospitals.csv")
     simulation.write_feeds(pipeline.root / "inbox", daily_from=LAST)
-    search(pipeline)
+    pipeline.run(LAST)
     return pipeline
 
 
@@ -68,6 +56,10 @@ def see(pipeline, date, write):
     space = Workspace(pipeline.root)
     with space.opened() as db:
         return write(space, read_situation(db, space.profile, date, space.settings.feeds.min_coverage))
+
+
+def post(space, situation):
+    return post_report(space, situation, lambda *asked: write_report(space, *asked), NOW)
 
 
 def page(space, situation, language="en"):
@@ -88,7 +80,7 @@ def test_a_cluster_that_the_detectors_miss_is_an_alert_of_its_own(planted, copy)
     assert alert.alert_id in set(planted.table("clusters")["alert_id"])
     assert "wsare" in set(planted.table("clusters").query("places == '基隆市' and syndrome != 'all'")["method"])
     copy.set("clusters", "methods = []")
-    assert search(copy).verdict == "no_alert"
+    assert copy.run(LAST).verdict == "no_alert"
     assert copy.table("clusters").empty
 
 
@@ -148,19 +140,16 @@ def test_a_clusters_count_says_no_more_than_the_pages_cells(planted):
 
 
 def test_late_data_withdraws_a_cluster_and_gives_what_a_fresh_start_would(copy, simulation):
-    def post(space, situation):
-        return post_report(space, situation, lambda *asked: write_report(space, *asked), NOW)
-
     assert see(copy, LAST, post)
     visits = simulation.visits.query("admit_date >= @OUTBREAKS[0].start and county == '基隆市'")
     moved = visits[["hospital_id", "visit_id", "admit_date", "icd_1"]].assign(county="新北市")
     copy.deliver("corrected.csv", moved.to_csv(index=False).encode())
-    situation = search(copy)
+    situation = copy.run(LAST)
     assert [(each.kind, each.region) for each in situation.corrections] == [("withdrawn", "taipei")]
     resumed = [copy.table(name) for name in ("clusters", "events", "alerts")]
     with Workspace(copy.root).opened() as db:
         db.replace("core_renewals", [])
-    search(copy)
+    copy.run(LAST)
     for table, name in zip(resumed, ("clusters", "events", "alerts"), strict=True):
         pd.testing.assert_frame_equal(table, copy.table(name))
 
@@ -177,6 +166,13 @@ def test_the_commands_agree_with_the_flow_on_exported_counts_and_on_visits(plant
         assert "Keelung City" in (tmp_path / "scan.html").read_text()
     early = tocsin("wsare", tmp_path / "counts.csv", "--date", LAST - dt.timedelta(60))
     assert (early.code, "needs 42 days" in early.err) == (3, True)
+
+
+def test_a_report_after_days_without_one_says_so(copy):
+    see(copy, EARLIER - dt.timedelta(1), post)
+    text = see(copy, LAST + dt.timedelta(20), lambda *day: write_report(*day, False)).text
+    assert f"No report was sent for {EARLIER} to {LAST + dt.timedelta(19)}" in text
+    assert f"Added: Red eye, Central, had an alert on {EARLIER}" in text
 
 
 def alarm(day, region="east", syndrome="flu", cluster=None, found=True):
@@ -221,7 +217,7 @@ def test_a_cluster_of_no_one_syndrome_is_told_too_and_does_not_end_unseen(generi
     ]
     generic.deliver("counts.csv", "date,region,syndrome,age_group,count", *lines)
     generic.set("alerts", 'budget = "2 a year"')
-    assert [alert.stage for alert in search(generic).still_open] == ["not_assessed"]
+    assert [alert.stage for alert in generic.run(LAST).still_open] == ["not_assessed"]
     day = LAST - dt.timedelta(5)
     for text in (see(generic, day, page), see(generic, day, lambda *day: write_report(*day, False)).text):
         assert "Visits of any kind, Hill, ages 18+" in text

@@ -64,6 +64,7 @@ def find_clusters(db: Database, profile: Profile, register: Register, settings: 
     days = [row.date for row in db.rows("heard_days", first=renewal.first, last=renewal.last)] if methods else []
     with db.transaction():
         db.run("forget_clusters", first=renewal.first)
+        db.run("renew_from", first=renewal.first)  # for the alerts
         for start in range(0, len(days), _DAYS_AT_ONCE):
             span = days[start], days[: start + _DAYS_AT_ONCE][-1]
             stored = StoredCells(db, profile, register, *span)

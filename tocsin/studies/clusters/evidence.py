@@ -25,6 +25,8 @@ GUARD_DAYS = 7
 FEWEST_SPREAD_DAYS = 14
 # The variation beyond chance is given the tails of Student's t with so many degrees of freedom.
 EXTRA_FREEDOM = 8
+# It is carried over to a day that is up to so many times larger. More than that is the cluster itself.
+MOST_GROWTH = 3
 _BATCH = 111
 _BATCH_CELLS = 2_000_000
 # The most items that numpy draws from.
@@ -102,7 +104,9 @@ def overdispersion(errors: Floats, variances: Floats, variance: Floats, families
     size = variances.sum(axis=0) / days
     own = extra / np.maximum((variances**2).sum(axis=0), 1e-9)
     shared = (np.bincount(families, own * size) / np.maximum(np.bincount(families, size), 1e-9))[families]
-    return np.asarray(1 + np.maximum(np.maximum((own + shared) / 2, shared), 0) * np.maximum(variance, size))
+    return np.asarray(
+        1 + np.maximum(np.maximum((own + shared) / 2, shared), 0) * np.clip(variance, size, MOST_GROWTH * size)
+    )
 
 
 def discount(ratios: Floats, dispersion: Floats) -> Floats:

@@ -19,6 +19,8 @@ from tocsin.studies.clusters.zones import Geography
 LONGEST_DAYS = 7
 # A zone of several places holds at most this share of the cases.
 LARGEST_SHARE = 0.5
+# A place is named in a cluster if it has at least this share of the largest excess.
+MINOR_SHARE = 0.2
 # How many zones that have fallen can be set aside in one search.
 MOST_FALLS = 3
 
@@ -86,14 +88,19 @@ class Scan:
         ]
 
     def _describe(self, syndrome: str, is_inside: Flags, days: Floats, p_value: float) -> Cluster:
-        (today, baseline), (recent, earlier) = days[:, is_inside], days.sum(axis=1)
-        counts, usual = today.sum(axis=0), baseline.sum(axis=0)
-        expected = evidence.forecast(counts, usual, recent, earlier, np.array(self._weeks)[: len(counts)])
-        excess = (today - baseline * expected / np.maximum(usual, 1e-12)).sum(axis=1).round(6)
-        names = np.array(self._places, dtype=object)[is_inside]
+        """A zone can take in places that add next to nothing. They are left out, so as to alert no one there."""
+        (recent, earlier), weeks = days.sum(axis=1), np.array(self._weeks)[: days.shape[2]]
+
+        def expect(places: Flags) -> Floats:
+            return evidence.forecast(days[0, places].sum(axis=0), days[1, places].sum(axis=0), recent, earlier, weeks)
+
+        rise = expect(is_inside) / np.maximum(days[1, is_inside].sum(axis=0), 1e-12)
+        excess = np.where(is_inside, (days[0] - days[1] * rise).sum(axis=1), -np.inf).round(6)
+        is_named = excess >= min(MINOR_SHARE * excess.max(), excess.max())
+        counts, expected = days[0, is_named].sum(axis=0), expect(is_named)
         return Cluster(
             syndrome=syndrome,
-            places=[names[at] for at in np.argsort(-excess, kind="stable") if excess[at] > 0 or today[at].any()],
+            places=[self._places[at] for at in np.argsort(-excess, kind="stable") if is_named[at]],
             age_group=None,
             sex=None,
             days=len(counts),
