@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tocsin.reports.week_charts import Plot, highest_of, plot_weeks
+from tocsin.reports.week_charts import Plot, highest_of, name_series, plot_weeks
 from tocsin.reports.wording import NO_VALUE, Words, one_line
 from tocsin.seasonal_analysis import SeasonalStudy
 from tocsin.studies.seasonal.assessment import Assessment
@@ -53,7 +53,7 @@ def lay_out(study: SeasonalStudy, source: str, words: Words) -> SeasonalPage:
     states = [_state(each.assessment) for each in series]
     overview = [
         [
-            one_line(each.weekly.name),
+            name_series(each.weekly.key, words),
             NO_VALUE if at is None else each.weekly.label(at),
             words(f"season_state.{state}"),
             _intensity(each.assessment.intensity[at] if each.assessment and at is not None else None, words),
@@ -139,7 +139,7 @@ def _describe(weekly: Weekly, found: Assessment, words: Words) -> SeriesPart:
     if model and model.holiday.effect:
         baseline.append(words("seasonal.holiday", factor=f"{np.exp(model.holiday.effect):.1f}"))
     return SeriesPart(
-        name=one_line(weekly.name),
+        name=name_series(weekly.key, words),
         messages=_messages(weekly, found, words),
         whole=_plot(weekly, found, 0, words),
         recent=_plot_recent(weekly, found, words),

@@ -10,7 +10,7 @@ import pandas as pd
 from tocsin.comparing import Comparison, Pair
 from tocsin.detectors.panel import Floats
 from tocsin.outbreak_leads import VERDICTS
-from tocsin.reports.week_charts import Plot, highest_of, plot_lags, plot_weeks, signed
+from tocsin.reports.week_charts import Plot, highest_of, name_series, plot_lags, plot_weeks, signed
 from tocsin.reports.wording import NO_VALUE, Words, one_line
 from tocsin.studies.timeliness.lags import best_lag
 
@@ -76,11 +76,16 @@ def _lead(weeks: float, words: Words) -> str:
 
 
 def _describe(pair: Pair, words: Words) -> PairPart:
-    best = best_lag(pair.lags)
-    is_related = best is not None and best.correlation >= LEAST_CORRELATION
+    best, ordinary = best_lag(pair.lags), best_lag(pair.ordinary_lags)
+    headline = words("timeliness.unrelated")
+    if (telling := ordinary or best) and telling.correlation >= LEAST_CORRELATION:
+        headline = words("timeliness.headline", lead=_lead(telling.lag, words))
     messages = [words("timeliness.span", first=pair.weeks.label(0), last=pair.weeks.label(len(pair.a) - 1))]
     if best:
         messages.append(words("timeliness.levels", lag=signed(best.lag), correlation=_decimal(best.correlation)))
+    if ordinary and ordinary != best:
+        correlation = _decimal(ordinary.correlation)
+        messages.append(words("timeliness.ordinary", lag=signed(ordinary.lag), correlation=correlation))
     if on_changes := best_lag(pair.lags, on_changes=True):
         correlation = _decimal(on_changes.change_correlation)
         messages.append(words("timeliness.changes", lag=signed(on_changes.lag), correlation=correlation))
@@ -98,10 +103,8 @@ def _describe(pair: Pair, words: Words) -> PairPart:
         for start, end, *cells, reason in pair.table("seasons").itertuples(index=False)
     ]
     return PairPart(
-        name=one_line(", ".join(pair.key.values())),
-        headline=words("timeliness.headline", lead=_lead(best.lag, words))
-        if best and is_related
-        else words("timeliness.unrelated"),
+        name=name_series(pair.key, words),
+        headline=headline,
         messages=messages,
         overlay=_overlay(pair, words),
         lag_plot=_plot_lags(pair),
@@ -133,6 +136,8 @@ def _plot_lags(pair: Pair) -> Plot:
         plot.line(kind, values)
         plot.mark(dot, values, {at: f"{signed(each.lag)}: {_decimal(values[at])}" for at, each in enumerate(pair.lags)})
 
+    if pair.weeks.days[: len(pair.a)].any():
+        plot.line("ordinary", np.array([each.correlation for each in pair.ordinary_lags]))
     draw("levels", "first_dot", levels)
     draw("changes", "second_dot", changes)
     return plot

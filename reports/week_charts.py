@@ -10,7 +10,7 @@ import numpy as np
 from tocsin.detectors.panel import Flags, Floats
 from tocsin.reports.charts import STEPS, Mark, Span
 from tocsin.reports.history import runs_of
-from tocsin.reports.wording import Words
+from tocsin.reports.wording import Words, one_line
 
 _MOST_TICKS = 9
 
@@ -88,6 +88,11 @@ def plot_lags(lags: Sequence[int], lowest: float) -> Plot:
     plot.x_ticks = [Mark(plot.across(at), 100, signed(lag)) for at, lag in enumerate(lags) if lag % every == 0]
     plot.y_ticks = [Mark(0, plot.down(half / 2), f"{half / 2:g}") for half in range(int(2 * plot.bottom), 3)]
     return plot
+
+
+def name_series(key: Mapping[str, str], words: Words) -> str:
+    namers = {"region": words.region, "syndrome": words.syndrome}
+    return words("format.comma").join(namers.get(name, one_line)(value) for name, value in key.items())
 
 
 def signed(number: int) -> str:

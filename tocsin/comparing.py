@@ -57,8 +57,8 @@ def compare(
         profile: Whose weeks and holidays to use: a built-in profile's name, or a profile's folder.
 
     Returns:
-        The table, with the columns of `by` last. "lags" has `lag`, `correlation`, `change_correlation` and `weeks`.
-        A positive lag or lead means that `a` comes first.
+        The table, with the columns of `by` last. "lags" has `lag`, `correlation`, `change_correlation`, `weeks`
+        and, without major holidays, `ordinary_correlation`. A positive lag or lead means that `a` comes first.
     """
     place, name = load_profile(profile), choose_table(table, b is not None, outbreaks is not None)
     frames = {"A": a} if b is None else {"A": a, "B": b}
@@ -105,12 +105,19 @@ class Pair:
         return correlate(self.a, self.b, self.max_lag)
 
     @cached_property
+    def ordinary_lags(self) -> list[Lag]:
+        """Without the weeks of a major holiday, which moves visits from one system to the other and so fakes a lag."""
+        is_holiday = self.weeks.days[: len(self.a)] > 0
+        return correlate(np.where(is_holiday, np.nan, self.a), np.where(is_holiday, np.nan, self.b), self.max_lag)
+
+    @cached_property
     def seasons(self) -> list[SeasonLead]:
         return compare_seasons(self.a, self.b, self.weeks.days[: len(self.a)])
 
     def table(self, name: Table) -> pd.DataFrame:
         if name == "lags":
-            return pd.DataFrame(map(asdict, self.lags))
+            ordinary = [each.correlation for each in self.ordinary_lags]
+            return pd.DataFrame(map(asdict, self.lags)).assign(ordinary_correlation=ordinary)
         if name == "seasons":
             table = pd.DataFrame(map(self._describe, self.seasons), columns=_SEASON_COLUMNS)
             return table.astype({"onset_lead": "Int64", "peak_lead": "Int64"})

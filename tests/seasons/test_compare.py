@@ -4,8 +4,10 @@ import pytest
 
 from tests.command import tocsin
 from tests.seasons.made_up import daily, save, scaled, weekly
+from tocsin.calendars import count_major_days
 from tocsin.comparing import compare
 from tocsin.errors import InputError, UsageError
+from tocsin.profile import load_profile
 
 
 def best(table, column="correlation"):
@@ -25,12 +27,20 @@ def test_a_positive_lag_means_that_a_leads():
     b = a.assign(date=a["date"] + pd.Timedelta(weeks=2), count=3 * a["count"])
     table = compare(a, b)
     assert (best(table), best(table, "change_correlation"), best(compare(b, a))) == (2, 2, -2)
-    assert table.set_index("lag").loc[2].tolist() == pytest.approx([1, 1, 256])
+    assert table.set_index("lag").loc[2].tolist() == pytest.approx([1, 1, 256, 1])
+
+
+def test_a_holiday_that_moves_visits_is_left_out_of_one_column():
+    a = weekly(noise=0.1)
+    is_holiday = count_major_days(load_profile("taiwan"), a["date"].to_numpy().astype("datetime64[D]")) > 0
+    row = compare(scaled(a, is_holiday, 3), scaled(a, is_holiday, 0.3)).set_index("lag").loc[0]
+    assert row["correlation"] < 0.5
+    assert row["ordinary_correlation"] == pytest.approx(1)
 
 
 def test_a_gap_shifts_nothing():
     a = weekly(noise=0.1)
-    assert compare(a, a.drop(range(50, 61))).set_index("lag").loc[0].tolist() == pytest.approx([1, 1, 249])
+    assert compare(a, a.drop(range(50, 61))).set_index("lag").loc[0].tolist() == pytest.approx([1, 1, 249, 1])
 
 
 def test_each_seasons_lead():
@@ -40,7 +50,8 @@ def test_each_seasons_lead():
     whole = seasons[1:].dropna(subset="peak_lead")
     assert len(whole) == 3
     assert whole[["onset_lead", "peak_lead"]].isin([2, 3, 4]).all(axis=None)
-    assert set(compare(a, weekly(height=0), table="seasons")["reason"]) == {"no_wave"}
+    assert set(compare(a, weekly(height=0), table="seasons")["reason"]) <= {"no_wave", "data_missing"}
+    assert "no_wave" in set(compare(a, weekly(height=0), table="seasons")["reason"])
 
 
 def test_days_are_summed_into_the_other_systems_weeks():
@@ -139,3 +150,19 @@ def test_a_weekly_alarm_is_known_when_its_week_ends(counts):
 def test_a_lead_needs_a_report_after_the_onset(counts, known):
     with pytest.raises(InputError, match="row 0: a lead needs a report_date"):
         compare(counts, outbreaks=pd.DataFrame([known]))
+
+
+@pytest.mark.parametrize(
+    ("b", "language", "headline"),
+    [
+        (weekly(shift=2, seed=1), "en", "Overall, A leads by 2 weeks"),
+        (weekly(shift=-1, seed=1), "zh-TW", "整體而言，B 領先 1 週"),
+        (weekly(height=0, seed=1), "en", "too little in common"),
+    ],
+)
+def test_the_report_says_which_leads(tmp_path, b, language, headline):
+    files = save(weekly(), tmp_path / "a.csv"), save(b, tmp_path / "b.csv")
+    assert tocsin("compare", *files, "--report", tmp_path / "a.html", "--language", language).code == 0
+    html = (tmp_path / "a.html").read_text("utf-8")
+    assert headline in html
+    assert "://" not in html

@@ -68,6 +68,12 @@ def test_a_return_to_the_usual_after_a_lockdown_is_no_epidemic():
     assert found["epidemic"][331:].sum() == 0
 
 
+def test_a_lasting_rise_becomes_the_new_level():
+    found = assess(scaled(weekly(400), slice(230, 400), 2))
+    assert found["epidemic"][230:270].all()
+    assert found["epidemic"][310:].mean() < 0.1
+
+
 def test_a_moving_holiday_is_no_epidemic():
     frame = weekly(330)
     days = count_major_days(load_profile("taiwan"), frame["date"].to_numpy().astype("datetime64[D]"))
@@ -284,7 +290,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(tmp_path, language):
 
 def test_the_commands_do_not_import_prefect(tmp_path):
     path = save(weekly(170), tmp_path / "a.csv")
-    for call in (("seasonal", path, "--train-until", UNTIL), ("compare", path, path)):
-        result = tocsin_process(*call, "--report", tmp_path / "a.html", PYTHONPROFILEIMPORTTIME="1")
+    for call in (("seasonal", path, "--train-until", UNTIL), ("compare", path, path, "--report", tmp_path / "a.html")):
+        result = tocsin_process(*call, PYTHONPROFILEIMPORTTIME="1")
         assert result.code == 0
         assert "prefect" not in result.err

@@ -127,6 +127,8 @@ def _explain(comparison: "Comparison") -> None:
         elif len(comparison.pairs) == 1:
             span = f"{pair.weeks.label(0)} to {pair.weeks.label(len(pair.a) - 1)}"
             say(f"From {span}, the curves agree best at lag {best.lag} ({best.correlation:.2f}). Positive: A leads.")
+        if best and (ordinary := best_lag(pair.ordinary_lags)) and ordinary.lag != best.lag:
+            say(f"{name}Without major holidays, they agree best at lag {ordinary.lag} ({ordinary.correlation:.2f}).")
         if not pair.seasons:
             say(f"{name}A season's leads need {FEWEST_WEEKS} shared weeks, and there are {len(pair.a)}.")
 

@@ -20,6 +20,8 @@ STEP_WEEKS = 4
 GUARD_WEEKS = 4
 # So many raised weeks on each side of an epidemic are left out with it. Raised is one standard error above expected.
 _SHOULDER_WEEKS = 4
+# So many weeks of one year above the threshold are a new level, as after a change of coding, and are learned.
+_LASTING_WEEKS = 45
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ def follow_baseline(
         stop = min(start + (frozen_weeks if is_frozen else STEP_WEEKS), len(counts))
         end = max(start - GUARD_WEEKS, trained)
         first = max(end - (MOST_TRAINING_WEEKS if is_frozen else WINDOW_WEEKS), 0)
-        is_left_out = is_known | _with_shoulders(counts, band)
+        is_left_out = is_known | _epidemic_weeks(counts, band)
         if start >= max(fits, default=-YEAR) + YEAR:
             with suppress(NoFitError):
                 span = slice(first, end)
@@ -61,12 +63,14 @@ def follow_baseline(
     return Baseline(band, fits)
 
 
-def _with_shoulders(counts: Floats, band: Band) -> Flags:
+def _epidemic_weeks(counts: Floats, band: Band) -> Flags:
+    """Those to leave out of the fits."""
     ratio = (band.upper + 1) / (band.expected + 1)
     is_out, is_raised = counts > band.upper, counts + 1 > (band.expected + 1) * ratio ** (1 / Z_95)
     for _ in range(_SHOULDER_WEEKS):
         is_out |= is_raised & (np.r_[False, is_out[:-1]] | np.r_[is_out[1:], False])
-    return is_out
+    is_lasting = np.convolve(counts > band.upper, np.ones(YEAR), "valid") >= _LASTING_WEEKS
+    return is_out & (np.convolve(is_lasting, np.ones(YEAR))[: len(counts)] == 0)
 
 
 def _same_weeks_before(calm: Floats, targets: Indices) -> Floats:

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tocsin.detectors.panel import Floats
 from tocsin.studies.seasonal.count_model import find_holiday_term
 from tocsin.studies.seasonal.intensity import ONSET_SHARE, cut_seasons, has_wave
+from tocsin.studies.seasonal.sarima import YEAR
 
 FEWEST_WEEKS = 26
 # Up to this many weeks are taken as one season.
@@ -54,7 +55,7 @@ def _compare(a: Floats, b: Floats, season: range) -> SeasonLead:
         return SeasonLead(season, None, None, None, None, "data_missing")
     first, second = _find_wave(a, season), _find_wave(b, season)
     if not (first and second):
-        return SeasonLead(season, first, second, None, None, "no_wave")
+        return SeasonLead(season, first, second, None, None, "no_wave" if len(season) >= YEAR else "data_missing")
     onset_lead = second.onset - first.onset
     if first.peak is None or second.peak is None:
         return SeasonLead(season, first, second, onset_lead, None, "data_missing")
