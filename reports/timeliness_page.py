@@ -12,7 +12,7 @@ from tocsin.detectors.panel import Floats
 from tocsin.outbreak_leads import VERDICTS
 from tocsin.reports.week_charts import Plot, highest_of, name_series, plot_lags, plot_weeks, signed
 from tocsin.reports.wording import NO_VALUE, Words, one_line
-from tocsin.studies.timeliness.lags import best_lag
+from tocsin.studies.timeliness.lags import best_lag, clear_lead
 
 # Below this, the curves have too little in common for either to lead.
 LEAST_CORRELATION = 0.5
@@ -79,7 +79,8 @@ def _describe(pair: Pair, words: Words) -> PairPart:
     best, ordinary = best_lag(pair.lags), best_lag(pair.ordinary_lags)
     headline = words("timeliness.unrelated")
     if (telling := ordinary or best) and telling.correlation >= LEAST_CORRELATION:
-        headline = words("timeliness.headline", lead=_lead(telling.lag, words))
+        lead = clear_lead(pair.ordinary_lags if ordinary else pair.lags)
+        headline = words("timeliness.headline", lead=_lead(lead, words))
     messages = [words("timeliness.span", first=pair.weeks.label(0), last=pair.weeks.label(len(pair.a) - 1))]
     if best:
         messages.append(words("timeliness.levels", lag=signed(best.lag), correlation=_decimal(best.correlation)))

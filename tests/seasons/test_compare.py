@@ -157,6 +157,7 @@ def test_a_lead_needs_a_report_after_the_onset(counts, known):
     [
         (weekly(shift=2, seed=1), "en", "Overall, A leads by 2 weeks"),
         (weekly(shift=-1, seed=1), "zh-TW", "整體而言，B 領先 1 週"),
+        (weekly(shift=0.6, seed=1, noise=0.2), "en", "Overall, neither system leads"),
         (weekly(height=0, seed=1), "en", "too little in common"),
     ],
 )

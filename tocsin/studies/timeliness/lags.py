@@ -7,6 +7,8 @@ import numpy as np
 from tocsin.detectors.panel import Floats
 
 FEWEST_PAIRS = 8
+# A lag is a lead only if it leaves at most this part of the disagreement that there is without any lag.
+_CLEARLY_CLOSER = 0.9
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ def best_lag(lags: list[Lag], on_changes: bool = False) -> Lag | None:
     values = {each: each.change_correlation if on_changes else each.correlation for each in lags}
     known = [each for each in lags if not np.isnan(values[each])]
     return max(known, key=lambda each: (round(values[each], 12), -abs(each.lag)), default=None)
+
+
+def clear_lead(lags: list[Lag]) -> int:
+    """The best lag, or 0 if it is hardly better than none."""
+    best, level = best_lag(lags), next(each for each in lags if each.lag == 0)
+    return best.lag if best and 1 - best.correlation < _CLEARLY_CLOSER * (1 - level.correlation) else 0
 
 
 def _pearson(a: Floats, b: Floats) -> float:
