@@ -44,11 +44,11 @@ def series_columns(frame: pd.DataFrame) -> list[str]:
 
 def frame_panels(frame: pd.DataFrame, profile: Profile) -> list[SeriesSet]:
     """The series of a frame as `detect` sees them: a set for each calendar, with holidays, coverage and siblings."""
-    return [series for series, _, _ in _lay_out_sets(frame, *_read_frame(frame), profile)]
+    return [series for series, _, _ in _lay_out_sets(frame, *read_frame(frame), profile)]
 
 
 def assess_frame(frame: pd.DataFrame, method: Method, profile: Profile) -> pd.DataFrame:
-    days, values = _read_frame(frame)
+    days, values = read_frame(frame)
     expected, upper, score, alarm = np.full((4, len(frame)), np.nan)
     reasons = np.zeros(len(frame), dtype=np.int8)
     for series, rows, at in _lay_out_sets(frame, days, values, profile):
@@ -68,20 +68,22 @@ def assess_frame(frame: pd.DataFrame, method: Method, profile: Profile) -> pd.Da
     )
 
 
-def _read_frame(frame: pd.DataFrame) -> tuple[NDArray[np.int64], dict[str, NDArray[np.float64]]]:
+def read_frame(frame: pd.DataFrame) -> tuple[NDArray[np.int64], dict[str, NDArray[np.float64]]]:
     """Days since 1970, and the columns of numbers."""
     if not {"date", "count"} <= set(frame.columns) or frame.columns.has_duplicates:
         raise InputError("The frame needs the columns date and count, and no name twice. Rename its columns.")
     dates = pd.to_datetime(frame["date"], format="ISO8601", errors="coerce").dt.tz_localize(None)
-    _refuse(frame, dates.isna().to_numpy(), "the date cannot be read. Give dates, or text like 2024-03-01.")
+    refuse_rows(frame, dates.isna().to_numpy(), "the date cannot be read. Give dates, or text like 2024-03-01.")
     values = {}
     for name in (name for name in ("count", "total", "outbreak", "coverage") if name in frame):
         values[name] = pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
         is_bad = frame[name].notna().to_numpy() & ~(np.abs(values[name]) < 1e15)
-        _refuse(frame, is_bad, f"the {name} is not a number. Correct it, or leave it empty if it is missing.")
-        _refuse(frame, values[name] < 0, f"the {name} is negative. Correct it, or leave it empty if it is missing.")
+        refuse_rows(frame, is_bad, f"the {name} is not a number. Correct it, or leave it empty if it is missing.")
+        refuse_rows(frame, values[name] < 0, f"the {name} is negative. Correct it, or leave it empty if it is missing.")
     if "total" in values:
-        _refuse(frame, values["total"] < values["count"], "the total is less than the count. Give all visits in it.")
+        refuse_rows(
+            frame, values["total"] < values["count"], "the total is less than the count. Give all visits in it."
+        )
     return dates.to_numpy().astype("datetime64[D]").astype(np.int64), values
 
 
@@ -92,7 +94,7 @@ def _lay_out_sets(
     names = series_columns(frame)
     series = frame.groupby(names, dropna=False).ngroup().to_numpy() if names else np.zeros(len(frame), int)
     is_repeat = pd.DataFrame({"series": series, "day": days}).duplicated().to_numpy()
-    _refuse(frame, is_repeat, "this date stands twice in one series. Remove one row, or add the two up.")
+    refuse_rows(frame, is_repeat, "this date stands twice in one series. Remove one row, or add the two up.")
     for rows, step in _panel_rows(series, days):
         _, firsts, numbers = np.unique(series[rows], return_index=True, return_inverse=True)
         at = numbers, (days[rows] - days[rows].min()) // step
@@ -123,6 +125,6 @@ def _lay_out(cells: NDArray[np.float64], at: Sequence[NDArray[Any]]) -> NDArray[
     return grid
 
 
-def _refuse(frame: pd.DataFrame, is_bad: NDArray[np.bool_], problem: str) -> None:
+def refuse_rows(frame: pd.DataFrame, is_bad: NDArray[np.bool_], problem: str) -> None:
     if is_bad.any():
         raise InputError(f"{frame.index.name or 'row'} {frame.index[is_bad][0]}: {problem}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tocsin.analysis import _read_frame, _refuse, series_columns
+from tocsin.analysis import read_frame, refuse_rows, series_columns
 from tocsin.errors import InputError
 from tocsin.intake.columns import Header
 from tocsin.intake.values import read_sex
@@ -31,11 +31,11 @@ class CountRows:
 
 
 def read_count_rows(frame: pd.DataFrame, profile: Profile, by: PlaceKind, fill_zeros: bool) -> CountRows:
-    days, values = _read_frame(frame)
+    days, values = read_frame(frame)
     columns = series_columns(frame)
     is_repeat = frame[columns].assign(date=days).duplicated().to_numpy()
-    _refuse(frame, is_repeat, "this date stands twice in one series. Remove one row, or add the two up.")
-    _refuse(frame, values["count"] % 1 > 0, "the count is not whole. Give numbers of visits, and not rates.")
+    refuse_rows(frame, is_repeat, "this date stands twice in one series. Remove one row, or add the two up.")
+    refuse_rows(frame, values["count"] % 1 > 0, "the count is not whole. Give numbers of visits, and not rates.")
     found = _find_columns(columns)
     if by == "hospital" and "hospital_id" not in found:
         raise InputError("there is no column hospital_id. Add it, or scan by county.")

@@ -32,7 +32,8 @@ def judge_outbreaks(
     systems: Sequence[tuple[str, pd.DataFrame]], known: KnownOutbreaks, method: Method, profile: Profile
 ) -> pd.DataFrame:
     """A row for each outbreak and system. The detector runs on the sum of the series that the outbreak names."""
-    spans = known.spans.assign(report_date=pd.NaT if known.reported is None else known.reported.to_numpy())
+    lacking = np.full(len(known.spans), "NaT", dtype="datetime64[s]")
+    spans = known.spans.assign(report_date=lacking if known.reported is None else known.reported.to_numpy())
     if spans.empty:
         raise InputError("The list of outbreaks is empty. Give a row with an onset and a report_date for each.")
     for line in spans.index[~(spans["report_date"] >= spans["start"])]:

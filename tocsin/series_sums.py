@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tocsin.analysis import _read_frame, series_columns
+from tocsin.analysis import read_frame, series_columns
 from tocsin.errors import InputError, TocsinError, UsageError
 from tocsin.intake.columns import Header
 from tocsin.intake.vocabulary import TOTALS
@@ -85,7 +85,7 @@ def add_up_series(frame: pd.DataFrame, by: Sequence[str], profile: Profile) -> t
 
     Where a column has rows of totals, such as the region `all`, they stand for the others.
     """
-    days, values = _read_frame(frame)
+    days, values = read_frame(frame)
     if not len(frame):
         raise InputError("there are no rows. Give a row for each day or week.")
     names = pd.DataFrame(
@@ -136,7 +136,7 @@ def _add_up(rows: pd.DataFrame, index_name: object) -> pd.DataFrame:
     by_date = rows.groupby("date")
     sums = by_date[[name for name in ("count", "total") if name in rows]].sum(skipna=False)
     # Where no zero is ever written, an absent row of a small part is taken as one.
-    is_due = (rows.groupby("part")["count"].transform("min") >= _NEVER_ZERO) | (rows["count"] == 0).any()
+    is_due = (rows.groupby("part")["count"].transform("min") >= _NEVER_ZERO) | bool((rows["count"] == 0).any())
     due = usual * is_due
     absent = due[~rows.duplicated("part")].sum() - due.groupby(rows["date"]).sum()
     sums[absent > _LARGEST_ABSENT_SHARE * whole] = np.nan
