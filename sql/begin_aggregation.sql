@@ -3,7 +3,7 @@ CREATE OR REPLACE TEMP TABLE batch_days AS
 SELECT DISTINCT date FROM core_stale_days WHERE date BETWEEN $first AND $last;
 
 -- A line that validation has quarantined, or one of whose fields it has made unknown.
-CREATE OR REPLACE TEMP VIEW verdicts AS
+CREATE OR REPLACE TEMP TABLE verdicts AS
 SELECT
     delivery_id,
     line,

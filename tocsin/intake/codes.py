@@ -13,6 +13,7 @@ _EXPONENT = re.compile(r"\d(\.\d+)?E[+-]\d+")
 # ICD-9 has no E codes from E031 to E799, and ICD-10 none from E90 on.
 _NOT_ICD9 = re.compile(r"E(03[1-9]|0[4-9]|[1-7])")
 _NOT_ICD10 = re.compile(r"E9")
+_NO_RULES: frozenset[str] = frozenset()
 
 
 def code_key(version: int, code: str) -> str:
@@ -49,7 +50,7 @@ def read_codes(cell: str, version: int) -> tuple[str, frozenset[str]]:
             keys.append(code_key(version if version in fitting else fitting[0], code) + " ")
         else:
             rules.add("code_ambiguous" if fitting else "code_malformed")
-    return "".join(keys), frozenset(rules)
+    return "".join(keys), frozenset(rules) or _NO_RULES
 
 
 def _fitting_versions(code: str) -> list[int]:

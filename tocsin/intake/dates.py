@@ -4,8 +4,8 @@ import datetime as dt
 import math
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from functools import lru_cache
+from operator import attrgetter, itemgetter
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -44,14 +44,23 @@ _ORDERS: frozenset[DateOrder] = frozenset(get_args(DateOrder))
 _RIVALS = {order: pair for pair in ({"dmy", "mdy"}, {"ymd", "era"}) for order in pair}
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+def _number(day: dt.date | None) -> int:
+    return day.toordinal() - _EPOCH if day else _NO_DAY
+
+
 class _Reading:
     """What a cell can mean: `certain` in any column, or else the day that each order would make of it."""
 
-    certain: dt.date | None
-    by_order: dict[DateOrder, dt.date]
+    __slots__ = ("by_order", "certain", "number")
+
+    def __init__(self, certain: dt.date | None, by_order: dict[DateOrder, dt.date]) -> None:
+        self.certain = certain
+        self.number = _number(certain)
+        self.by_order = by_order or _NO_ORDERS
 
 
+_NO_ORDERS: dict[DateOrder, dt.date] = {}
+_day_number, _by_order = attrgetter("number"), attrgetter("by_order")
 _UNREADABLE = _Reading(None, {})
 
 
@@ -77,39 +86,37 @@ class DateReader:
         """Read `column`. Where it does not show its own order, the file's other date column may."""
         readings = self._readings(column)
         evidence = column.evidence or Evidence()
-        voting = {reading for reading in readings if reading.by_order}
+        voting = set(filter(_by_order, readings))
         votes = evidence.gather(order, voting)
         open_readings = {reading for reading in voting if not reading.certain}
         orders: frozenset[DateOrder] = frozenset()
         if open_readings:
             others = None
             if sibling:  # It is read in its turn, so the evidence of its earlier pieces is there.
-                others = {reading for reading in self._readings(sibling) if reading.by_order}
+                others = set(filter(_by_order, self._readings(sibling)))
                 others = (sibling.evidence or Evidence()).gather(order, others)
             orders = evidence.settle(order, lambda: frozenset(_orders(votes, others, order or self._order)))
-        settled: dict[_Reading, dt.date] = {}
+        settled: dict[_Reading, int] = {}
         ambiguous = set()
         for reading in open_readings:
             choice = {day for each, day in reading.by_order.items() if each in orders}
             if len(choice) == 1:
-                settled[reading] = choice.pop()
+                settled[reading] = _number(choice.pop())
             elif choice or not orders:
                 ambiguous.add(reading)
-        days = [
-            day.toordinal() - _EPOCH if (day := reading.certain or settled.get(reading)) else _NO_DAY
-            for reading in readings
-        ]
-        return Dates(
-            column.spread(days, np.int64).view("datetime64[D]"),
-            column.spread(list(map(ambiguous.__contains__, readings)), bool),
-        )
+        numbers = list(map(_day_number, readings))
+        is_ambiguous = np.zeros(len(column.index), bool)
+        if open_readings:
+            numbers = list(map(settled.get, readings, numbers))
+            is_ambiguous = column.spread(list(map(ambiguous.__contains__, readings)), bool)
+        return Dates(column.spread(numbers, np.int64).view("datetime64[D]"), is_ambiguous)
 
     def read_minutes(self, column: Column) -> NDArray[np.float64]:
         """The minutes into the day in the profile's zone, with seconds as a fraction; NaN for a cell without a time."""
         return column.map(lambda cell: self._read_cell(cell)[1], np.float64)
 
     def _readings(self, column: Column) -> list[_Reading]:
-        return [reading for reading, _ in map(self._read_cell, column.values)]
+        return list(map(itemgetter(0), map(self._read_cell, column.values)))
 
     def _parse_cell(self, cell: str) -> tuple[_Reading, float]:
         text = tidy(cell).casefold()

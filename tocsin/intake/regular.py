@@ -8,6 +8,7 @@ import csv
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tocsin.intake.table import Column
@@ -63,12 +64,19 @@ class Block:
 
     def columns(self, lines: Places) -> list[Column]:
         """The cells of some regular lines."""
-        columns, first_marks, starts = [], self._first_marks[lines], self._starts[lines]
-        for position in range(self._width):
-            stops = self._marks[first_marks + position]
-            columns.append(self._column(starts, stops))
-            starts = stops + 1
-        return columns
+        stops = sliding_window_view(self._marks.astype(np.int32), self._width)[self._first_marks[lines]].ravel()
+        starts = np.roll(stops, 1) + 1
+        starts[:: self._width] = self._starts[lines]
+        firsts = self._data.take(starts)
+        spaced = np.flatnonzero(firsts == _SPACE)
+        while len(spaced):
+            starts[spaced] += 1
+            spaced = spaced[self._data[starts[spaced]] == _SPACE]
+        if self._has_quotes:
+            starts += firsts == _QUOTE
+            stops -= firsts == _QUOTE
+        by_column = (cells.reshape(-1, self._width).T for cells in (starts, stops - starts))
+        return [self._column(*(cells.astype(np.intp) for cells in column)) for column in zip(*by_column, strict=True)]
 
     def _outside_quotes(
         self, marks: Places, is_quote: NDArray[np.bool_], is_end: NDArray[np.bool_]
@@ -88,21 +96,12 @@ class Block:
         turns[quotes] = True
         return ~(np.logical_xor.accumulate(turns) | is_quote)
 
-    def _column(self, starts: Places, stops: Places) -> Column:
-        firsts = self._data[starts]
-        spaced = np.flatnonzero(firsts == _SPACE)
-        while len(spaced):
-            starts[spaced] += 1
-            spaced = spaced[self._data[starts[spaced]] == _SPACE]
-        if self._has_quotes:
-            is_quoted = firsts == _QUOTE
-            starts, stops = starts + is_quoted, stops - is_quoted
-        lengths = stops - starts
+    def _column(self, starts: Places, lengths: Places) -> Column:
         is_long = lengths > _SHORT_BYTES
         if not is_long.any():
             return self._short_column(starts, lengths)
         short = self._short_column(starts[~is_long], lengths[~is_long])
-        spans = map(slice, starts[is_long].tolist(), stops[is_long].tolist())
+        spans = map(slice, starts[is_long].tolist(), (starts + lengths)[is_long].tolist())
         long = _cells(b"\n".join([*map(self._text.__getitem__, spans), b""]))
         index = is_long.cumsum() + (len(short.values) - 1)
         index[~is_long] = short.index

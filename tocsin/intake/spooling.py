@@ -17,6 +17,9 @@ from tocsin.intake.faults import Fault
 Item = TypeVar("Item")
 Rows = dict[str, NDArray[Any]]
 
+# If so many cells all differ, the rest will hardly repeat.
+_SAMPLE = 100
+
 
 class FileBytes:
     """A file that is sliced like `bytes`. `position` is where the last slice ended."""
@@ -63,7 +66,7 @@ class Spool:
         for start in self._starts:
             self._file.seek(start)
             packed, faults = pickle.load(self._file)
-            rows = {name: values if index is None else values[index] for name, (values, index) in packed.items()}
+            rows = {name: values if index is None else values.take(index) for name, (values, index) in packed.items()}
             yield rows, list(map(Fault._make, faults))
 
 
@@ -79,6 +82,8 @@ def ahead(items: Iterator[Item]) -> Iterator[Item]:
 def _pack(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.integer] | None]:
     """Each object once, and an index. An array of objects holds their addresses, which are quick to compare."""
     if cells.dtype != object:
+        return cells, None
+    if len(set(map(id, cells[:_SAMPLE]))) == _SAMPLE:
         return cells, None
     index, distinct = pd.factorize(np.frombuffer(cells.tobytes(), np.intp))
     examples = np.empty(len(distinct), np.intp)

@@ -37,10 +37,13 @@ class Column:
 
     def spread(self, results: Sequence[object], dtype: DTypeLike = object) -> NDArray[Any]:
         """One result for each row, from one for each distinct value."""
-        return np.asarray(np.array(results, dtype=dtype)[self.index])
+        return np.fromiter(results, dtype, len(results)).take(self.index)
 
     def take(self, rows: NDArray[np.bool_]) -> Self:
         index = self.index[rows]
+        if len(index) * 16 < len(self.values):  # Few rows need not pay for a pass over every value.
+            used, index = np.unique(index, return_inverse=True)
+            return replace(self, values=[self.values[at] for at in used.tolist()], index=index)
         is_used = np.zeros(len(self.values), dtype=bool)
         is_used[index] = True
         values = list(compress(self.values, is_used.tolist()))
@@ -100,7 +103,7 @@ class Table:
 
     def without_total_rows(self, key: int) -> Self:
         """Set aside rows that say "Total" and have no digit in the column `key`, where a date belongs."""
-        is_undated = self.columns[key].map(lambda cell: not any(map(str.isdigit, cell)), bool)
+        is_undated = self.columns[key].map(lambda cell: not (cell[:1].isdigit() or any(map(str.isdigit, cell))), bool)
         if not is_undated.any():
             return self
         is_total = np.zeros_like(is_undated)

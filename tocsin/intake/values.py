@@ -59,9 +59,11 @@ def read_id(cell: str) -> str | None:
 
 def read_ids(column: Column) -> NDArray[np.object_]:
     """`read_id` for each row. Nearly every row has an id of its own, so plain numbers are passed all at once."""
-    if all(map(str.isascii, column.values)) and all(map(str.isdigit, column.values)):
-        return column.spread(column.values)
-    return column.map(read_id)
+    ids = np.fromiter(column.values, object, len(column.values))
+    text = "".join(column.values)
+    if not (text.isascii() and text.isdigit() and ids.all()):
+        ids[:] = list(map(read_id, column.values))
+    return ids.take(column.index)
 
 
 @lru_cache(maxsize=1024)

@@ -1,5 +1,7 @@
 """The columns of a visit feed. A birth date goes no further than this module: it leaves as an age."""
 
+from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -75,25 +77,40 @@ class VisitReader:
         by_date = np.zeros_like(stated)
         if self._icd10_from:
             by_date += np.int8(9) + (days >= np.datetime64(self._icd10_from))
-        codes = np.full(len(table.lines), "", dtype=object)
+        codes = None
         faults: list[Fault] = []
         for position, named in code_columns.items():
-            column = table.column(position)
-            mended = self._zeros.mend(column)
             versions = np.where(stated > 0, stated, named or by_date)
-            for version in np.flatnonzero(np.bincount(versions)).tolist():
-                is_here = versions == version
-                results = [read_codes(value, version) for value in column.values]
-                for place, (text, rule) in mended.items():
-                    keys, rules = read_codes(text, version)
-                    results[place] = keys, rules | {rule}
-                found = np.array([keys for keys, _ in results], dtype=object)
-                is_coded = is_here & found.astype(bool)[column.index]
-                codes[is_coded] += found[column.index[is_coded]]
-                for rule in sorted(frozenset().union(*(rules for _, rules in results))):
-                    is_broken = column.spread([rule in rules for _, rules in results], bool) & is_here
-                    faults += faults_at(rule, table.lines[is_broken], table.header[position])
-        return codes, faults
+            found, index = self._read_code_column(table, position, versions, faults)
+            if codes is None:
+                codes = found.take(index)
+            else:
+                rows = np.flatnonzero(found.astype(bool).take(index))
+                codes[rows] = codes.take(rows) + found.take(index.take(rows))
+        return np.full(len(table.lines), "", dtype=object) if codes is None else codes, faults
+
+    def _read_code_column(
+        self, table: Table, position: int, versions: NDArray[np.int8], faults: list[Fault]
+    ) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+        """Each value's codes in each revision that occurs, and which of these each row has. Adds to `faults`."""
+        column = table.column(position)
+        mended = self._zeros.mend(column)
+        found: list[str] = []
+        index = column.index.astype(np.intp)
+        for version in np.flatnonzero(np.bincount(versions)).tolist():
+            is_here = versions == version
+            results = list(map(read_codes, column.values, repeat(version)))
+            for place, (text, rule) in mended.items():
+                keys, rules = read_codes(text, version)
+                results[place] = keys, rules | {rule}
+            if found:
+                index[is_here] += len(found)
+            found += map(itemgetter(0), results)
+            broken = list(map(itemgetter(1), results))
+            for rule in sorted(frozenset().union(*set(broken))):
+                is_broken = column.spread([rule in rules for rules in broken], bool) & is_here
+                faults += faults_at(rule, table.lines[is_broken], table.header[position])
+        return np.array(found, dtype=object), index
 
 
 def _read_updates(
@@ -122,7 +139,8 @@ def _read_ages(
     births = dates.read(column, table.column(at["admit_date"]))
     derived = (_as_digits(days) - _as_digits(births.days)) // 10_000
     is_believable = (derived >= 0) & (derived <= _OLDEST)
-    is_bad = is_filled(column) & ~is_believable & ~np.isnat(days)
+    is_bad = ~is_believable & ~np.isnat(days)
+    is_bad[is_bad] = is_filled(column.take(is_bad))
     faults += faults_at("birth_date_ambiguous", table.lines[is_bad & births.is_ambiguous], "birth_date")
     faults += faults_at("birth_date_unreadable", table.lines[is_bad & ~births.is_ambiguous], "birth_date")
     return np.where(is_believable, derived, stated), faults
