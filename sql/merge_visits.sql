@@ -51,6 +51,26 @@ GROUP BY key_hash
 HAVING count(*) > 1;
 
 -- arg_min and arg_max pass over NULL, so each field takes the first or last value that is not empty.
+CREATE OR REPLACE TEMP TABLE merged AS
+SELECT
+    date,
+    hospital_id,
+    visit_id,
+    arg_max(sex, turn) AS sex,
+    arg_max(age, turn) AS age,
+    arg_max(county, turn) AS county,
+    arg_max(codes, turn) AS codes,
+    arg_min(chief_complaint, turn) AS chief_complaint,
+    arg_max(has_fever, turn) AS has_fever,
+    min(position) AS position
+FROM (
+    -- Updates go by their own times if all of the visit's have one, and otherwise by arrival.
+    SELECT *, if(bool_and(updated_second IS NOT NULL) OVER visit, row_number() OVER by_time, position) AS turn
+    FROM kept SEMI JOIN repeated USING (key_hash)
+    WINDOW visit AS (PARTITION BY date, hospital_id, visit_id), by_time AS (visit ORDER BY updated_second, position)
+)
+GROUP BY date, hospital_id, visit_id;
+
 INSERT INTO core_visits BY NAME
 SELECT
     m.* EXCLUDE (position),
@@ -61,24 +81,7 @@ FROM (
     SELECT date, hospital_id, visit_id, sex, age, county, codes, chief_complaint, has_fever, position
     FROM kept ANTI JOIN repeated USING (key_hash)
     UNION ALL BY NAME
-    SELECT
-        date,
-        hospital_id,
-        visit_id,
-        arg_max(sex, turn) AS sex,
-        arg_max(age, turn) AS age,
-        arg_max(county, turn) AS county,
-        arg_max(codes, turn) AS codes,
-        arg_min(chief_complaint, turn) AS chief_complaint,
-        arg_max(has_fever, turn) AS has_fever,
-        min(position) AS position
-    FROM (
-        -- Updates go by their own times if all of the visit's have one, and otherwise by arrival.
-        SELECT *, if(bool_and(updated_second IS NOT NULL) OVER visit, row_number() OVER by_time, position) AS turn
-        FROM kept SEMI JOIN repeated USING (key_hash)
-        WINDOW visit AS (PARTITION BY date, hospital_id, visit_id), by_time AS (visit ORDER BY updated_second, position)
-    )
-    GROUP BY date, hospital_id, visit_id
+    FROM merged
 ) m
 LEFT JOIN (SELECT DISTINCT county, region FROM core_spellings WHERE kind = 'county') c USING (county)
 LEFT JOIN core_register h USING (hospital_id);
@@ -94,6 +97,7 @@ LEFT JOIN (
     SELECT date, delivery_id, count(*) AS firsts FROM core_visits SEMI JOIN batch_days USING (date) GROUP BY ALL
 ) USING (date, delivery_id);
 
+DROP TABLE merged;
 DROP TABLE repeated;
 DROP VIEW kept;
 DROP TABLE lots;

@@ -12,7 +12,7 @@ WITH days AS (
         -- The day's first line in the latest delivery that added a visit to it.
         arg_max((delivery_id::BIGINT << 32) + line, (delivery_id::BIGINT << 32) - line) AS position,
         count(*) AS records,
-        list_unique(list(record)) AS variety,
+        count(DISTINCT record) AS variety,
         bit_count(bit_or(1::UBIGINT << (hash(codes, chief_complaint) % 64))) AS diagnoses,
         hash(sum(record)) AS fingerprint,
         -- One value on 20 or more visits says nothing about any of them.
@@ -31,7 +31,12 @@ WITH days AS (
             *,
             hash(sex, age, county, codes, chief_complaint) AS record,
             if(codes IS NULL, NULL, hash(codes)) AS code,
-            if(regexp_matches(chief_complaint, '\pL'), hash(chief_complaint), NULL) AS complaint
+            -- It must hold a letter. Most begin with a Chinese or a Latin one, which is quicker to see.
+            CASE
+                WHEN unicode(chief_complaint) BETWEEN 19968 AND 40869 THEN hash(chief_complaint)
+                WHEN (unicode(chief_complaint) | 32) BETWEEN 97 AND 122 THEN hash(chief_complaint)
+                WHEN regexp_matches(chief_complaint, '\pL') THEN hash(chief_complaint)
+            END AS complaint
         FROM core_visits SEMI JOIN core_unsummarised_days USING (date)
         WHERE date BETWEEN $first AND $last
     )

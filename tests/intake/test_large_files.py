@@ -1,6 +1,7 @@
 """The quick ways to read a large file give what the plain way gives."""
 
 import csv
+import datetime as dt
 from contextlib import contextmanager
 
 import numpy as np
@@ -10,11 +11,14 @@ from hypothesis import strategies as st
 
 from tests.intake.forms import TAIWAN, TODAY, as_csv, cells
 from tests.pipeline import Pipeline
+from tocsin.intake.clocks import split_seconds
+from tocsin.intake.dates import DateReader
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import FeedReader
 from tocsin.intake.options import IntakeOptions
 from tocsin.intake.regular import Block
 from tocsin.intake.splitting import split_table
+from tocsin.intake.table import Column
 
 SEEDED = settings(deadline=None, derandomize=True)
 HEADER = ["hospital_id", "visit_id", "admit_date", "birth_date", "icd_1", "chief_complaint", "updated_at", "ward"]
@@ -134,6 +138,27 @@ def test_a_long_line_far_into_a_file_is_found(tmp_path):
     (tmp_path / "feed.csv").write_text("admit_date,icd\n" + "2024-03-01,487.1\n" * 100 + "x" * 2000)
     with in_small_pieces():
         assert READERS[0].read_file(tmp_path / "feed.csv").faults == [Fault("line_too_long", 102)]
+
+
+LAYOUTS = ["%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%fZ", "%d/%m/%Y %I:%M:%S %p", "%Y%m%d%H%M%S", "113%m%d%H%M%S"]
+LAYOUTS += ["%Y-%m-%dT%H:%M:%S-05:00", " %Y-%m-%d %H:%M:%S", "913%m%d%H%M%S", "%Y-%m-%d %H:%M", "%Y年%m月%d日%H:%M:%S"]
+LAYOUTS += ["%Y-%m-%d %H:%M:%S and more", "%Y-%m-%d 25:61:99", "%Y-%m-%d %H:%M:%S:%S", "%Y%m%d%H%M%S+0800", ""]
+MOMENT = st.datetimes(dt.datetime(2024, 1, 1), dt.datetime(2024, 5, 1))  # noqa: DTZ001
+
+
+@settings(SEEDED, max_examples=150)
+@given(st.lists(st.builds(format, MOMENT, st.sampled_from(LAYOUTS)), max_size=20))
+def test_times_are_read_the_same_with_their_seconds_set_aside(values):
+    column, reader = Column(values, np.arange(len(values))), DateReader(TAIWAN, None, TODAY)
+    plain = (*reader.read(column), reader.read_minutes(column))
+    with patched(intake__clocks___MANY_VALUES=0):
+        np.testing.assert_equal((*reader.read(column), reader.read_minutes(column)), plain)
+
+
+def test_times_to_the_second_are_read_by_the_minute():
+    values = [f"2024-03-01 10:{second // 60:02}:{second % 60:02}" for second in range(600)]
+    column, seconds = split_seconds(Column(values, np.arange(600)))
+    assert (len(column.values), seconds.tolist()) == (10, list(range(60)) * 10)
 
 
 def deliver_mixture(pipeline):

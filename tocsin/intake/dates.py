@@ -11,6 +11,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from tocsin.intake.clocks import find_clock, split_seconds
 from tocsin.intake.evidence import Evidence
 from tocsin.intake.options import DateOrder
 from tocsin.intake.table import Column
@@ -18,15 +19,6 @@ from tocsin.intake.values import tidy
 from tocsin.intake.vocabulary import MONTHS
 from tocsin.profile import Profile
 
-_CLOCK = re.compile(
-    r"(?:[t\s,:]|(?<=日))\s*(?P<before>上午|下午)?\s*(?P<hour>\d{1,2}):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,]\d+)?)?\s*(?P<after>[ap]m)?\s*(?P<zone>z|utc|gmt|(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?)?$"
-)
-# After a day of eight digits, or of seven with an era's year.
-_PACKED_CLOCK = re.compile(
-    r"(?:(?<=^\d{8})|(?<=^[01]\d{6}))[t ]?(?P<before>)(?P<hour>\d\d)(?P<minute>\d\d)"
-    r"(?:(?P<second>\d\d)(?:\.\d+)?)?(?P<after>)(?P<zone>z|[+-]\d{4})?$"
-)
 _ISO_DAY = re.compile(r"[12]\d{3}-\d\d-\d\d")
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})\s*([-/.年 ])\s*(\d{1,2})\s*[-/.月 ]\s*(\d{1,4})\s*日?")
@@ -84,6 +76,7 @@ class DateReader:
 
     def read(self, column: Column, sibling: Column | None = None, order: DateOrder | None = None) -> Dates:
         """Read `column`. Where it does not show its own order, the file's other date column may."""
+        column, _ = split_seconds(column)
         readings = self._readings(column)
         evidence = column.evidence or Evidence()
         voting = set(filter(_by_order, readings))
@@ -93,7 +86,7 @@ class DateReader:
         if open_readings:
             others = None
             if sibling:  # It is read in its turn, so the evidence of its earlier pieces is there.
-                others = set(filter(_by_order, self._readings(sibling)))
+                others = set(filter(_by_order, self._readings(split_seconds(sibling)[0])))
                 others = (sibling.evidence or Evidence()).gather(order, others)
             orders = evidence.settle(order, lambda: frozenset(_orders(votes, others, order or self._order)))
         settled: dict[_Reading, int] = {}
@@ -113,14 +106,15 @@ class DateReader:
 
     def read_minutes(self, column: Column) -> NDArray[np.float64]:
         """The minutes into the day in the profile's zone, with seconds as a fraction; NaN for a cell without a time."""
-        return column.map(lambda cell: self._read_cell(cell)[1], np.float64)
+        column, seconds = split_seconds(column)
+        return np.asarray(column.map(lambda cell: self._read_cell(cell)[1], np.float64) + seconds / 60)
 
     def _readings(self, column: Column) -> list[_Reading]:
         return list(map(itemgetter(0), map(self._read_cell, column.values)))
 
     def _parse_cell(self, cell: str) -> tuple[_Reading, float]:
         text = tidy(cell).casefold()
-        clock = (_CLOCK.search(text) or _PACKED_CLOCK.search(text)) if len(text) > 10 else None
+        clock = find_clock(text)
         if clock is None:
             return self._read_day(text), math.nan
         reading = self._read_day(text[: clock.start()].rstrip(", "))

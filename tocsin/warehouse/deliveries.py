@@ -121,6 +121,10 @@ class _Appender:
     def flush(self) -> None:
         parts, self._parts, self._rows = self._parts, [], 0
         columns = {name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())}
+        # Rows are counted by the day. Were the days jumbled, each batch of them would have to unpack every row.
+        if "date" in columns and (columns["date"][1:] < columns["date"][:-1]).sum() > BATCH_ROWS // 100:
+            order = np.argsort(columns["date"], kind="stable")
+            columns = {name: cells.take(order) for name, cells in columns.items()}
         # Naming the type spares pandas a pass over every text.
         series = {
             name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False)
