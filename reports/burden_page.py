@@ -101,7 +101,7 @@ class BurdenPage:
         values = [row[name] for row in rows for name in ("daly_at_low", "daly_at_high", "daly")]
 
         def place(value: float) -> float:
-            return round(100 * (value - min(values)) / (max(values) - min(values) or 1), 1)
+            return round(100 * float((value - min(values)) / (max(values) - min(values) or 1)), 1)
 
         swings = []
         for row in rows:

@@ -63,6 +63,13 @@ def test_unknown_deaths_are_empty_and_said_to_be_unknown(write):
     assert "no column severity" in result.err
 
 
+def test_an_empty_column_of_deaths_is_not_taken_for_none_without_a_word(write):
+    undated = tocsin("burden", "daly", write("cases.csv", "onset,age,death_date", "2020-03-01,30,"))
+    assert (undated.table["deaths"][0], "taken to mean that nobody died" in undated.err) == (0, True)
+    unflagged = tocsin("burden", "daly", write("cases.csv", "onset,age,died", "2020-03-01,30,"))
+    assert (unflagged.table["deaths"].isna()[0], "unknown, not zero" in unflagged.err) == (True, True)
+
+
 def test_worked_numbers_without_weights_or_discounting(write):
     files = write("cases.csv", *CASES), "--life-table", write("life.csv", *LIFE)
     table = tocsin("burden", "daly", *files, *PLAIN, "--population", 2e6).table

@@ -1,4 +1,3 @@
-
 import pandas as pd
 import pytest
 
@@ -116,4 +115,5 @@ def test_a_code_that_may_have_lost_its_zero_is_listed(write):
 def test_an_input_is_never_written_over(write):
     cases = write("cases.csv", *CASE)
     assert tocsin("burden", "link", cases, cases, "--output", cases).code == 2
+    assert "is a folder" in tocsin("burden", "link", cases, cases, "--output", cases.parent).err
     assert ID in cases.read_text()

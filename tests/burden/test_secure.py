@@ -185,6 +185,8 @@ def test_settings_that_leave_loopback_need_tls(tmp_path):
     # Only the settings are checked here. Nothing is opened.
     with pytest.raises(UsageError, match="not on loopback"):
         make_party("agency", "insurer.invalid:1", "127.0.0.1:2", None, 1)
+    with pytest.raises(UsageError, match="a host and a port"):
+        make_party("agency", "two..dots:1", "127.0.0.1:2", None, 1)
     _, folder = certify(tmp_path, trustme.CA(), "agency")
     assert make_party("agency", "insurer.invalid:1", "[::1]:2", folder, 1).tls
     with pytest.raises(UsageError, match=r"helper\.crt is missing"):

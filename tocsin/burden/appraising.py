@@ -56,7 +56,7 @@ def appraise(
         f"{savings.cost[1]:,.0f} and {savings.dalys[1]:.3g}. GDP a head is {values.gdp:,.0f}.{money}",
     )
     curve = screening.acceptability(table, values.gdp, context.disease.ranges, draws, make_random(draws, seed))
-    return replace(findings, icer=table, acceptability=curve)
+    return replace(findings, savings=savings, icer=table, acceptability=curve)
 
 
 def _savings(own_dalys: Mapping[str, float], context: Context) -> screening.Savings:

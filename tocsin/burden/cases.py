@@ -151,7 +151,10 @@ class CaseList:
         says_no = sheet["died"].map(read_text, bool) & ~died
         sheet.refuse(says_no & ~np.isnat(death), "there is a death_date, but died says no. Correct one of the two.")
         sheet.refuse(death < self._onset, "the death is before the onset, so the duration is negative. Correct it.")
-        is_known = "death_date" in sheet or sheet["died"].map(read_text, bool).any()
+        is_known = "death_date" in sheet or (died | says_no).any()
+        if is_known and np.isnat(death).all() and not (died | says_no).any():
+            text = f"{sheet.name} has no date in death_date, which is taken to mean that nobody died."
+            self._context.note("no_death_dates", f"{text} If deaths are not known, remove the column.")
         self._columns |= {
             "death_date": death,
             "died": (died | ~np.isnat(death)) * (1.0 if is_known else np.nan),

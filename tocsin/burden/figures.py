@@ -68,7 +68,7 @@ def read_years(sheet: Sheet) -> pd.DataFrame:
     for name in names:
         sheet.need(name)
     year, local = columns["year"], columns["local_cases"]
-    sheet.refuse((year % 1 > 0) | (year > 9999), "the year cannot be read. Write it like 2024.")
+    sheet.refuse((year % 1 > 0) | (year < 1900) | (year > 9999), "the year cannot be read. Write it like 2024.")
     sheet.refuse(pd.Series(year).duplicated() & ~np.isnan(year), "an earlier line has this year. Keep one.")
     sheet.refuse(columns.get("local_severe", local) > local, "local_severe is a part of local_cases, but is larger.")
     problem = "expected_cases, those without screening, are fewer than local_cases. Correct one of the two."

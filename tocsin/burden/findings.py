@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from tocsin.studies.burden.linkage import Tally
+from tocsin.studies.burden.screening import Savings
 
 
 class Linked(NamedTuple):
@@ -39,6 +40,7 @@ class Findings:
     grid: pd.DataFrame | None = None
     tornado: pd.DataFrame | None = None
     intervals: pd.DataFrame | None = None
+    savings: Savings | None = None
     icer: pd.DataFrame | None = None
     acceptability: pd.DataFrame | None = None
 

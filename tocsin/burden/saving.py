@@ -19,5 +19,7 @@ def save_table(path: Path, table: pd.DataFrame) -> None:
 def refuse_overwriting(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     read = {path.resolve() for path in inputs if path}
     for path in outputs:
+        if path and path.is_dir():
+            raise UsageError(f"{path} is a folder. Give the name of a file to write.")
         if path and path.resolve() in read:
             raise UsageError(f"{path} is one of the files to read, and would be written over. Choose another place.")

@@ -1,6 +1,7 @@
 """Who takes part, where they listen, and how they know each other."""
 
 import ipaddress
+import re
 import ssl
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ ROLES: tuple[Role, ...] = get_args(Role)
 AGENCY, INSURER, HELPER = range(3)
 INSURER_ADDRESS, HELPER_ADDRESS = "127.0.0.1:11366", "127.0.0.1:11367"
 TIMEOUT = 300.0
+_HOST = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?|\[[0-9A-Fa-f:.]+\]", re.ASCII)
 
 
 class Address(NamedTuple):
@@ -78,7 +80,7 @@ def make_party(role: str, insurer: str, helper: str, tls: Path | None, timeout: 
 
 def _read_address(text: str, option: str) -> Address:
     host, _, port = text.strip().rpartition(":")
-    if not (host and port.isdecimal() and 0 < int(port) < 65536):
+    if not (_HOST.fullmatch(host) and port.isdecimal() and 0 < int(port) < 65536):
         raise UsageError(f"{option} must be a host and a port, like {INSURER_ADDRESS}.")
     return Address("127.0.0.1" if host == "localhost" else host.strip("[]"), int(port))
 
