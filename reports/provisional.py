@@ -1,0 +1,100 @@
+"""The provisional days and their nowcasts, as an audience may see them, and in words."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tocsin.reports.masking import Hidden, MaskedCounts
+from tocsin.reports.wording import Words
+from tocsin.studies.nowcast.estimate import INTERVAL
+from tocsin.warehouse.database import Database
+from tocsin.warehouse.nowcasts import LateDay, read_late_days
+
+# A blurred count gets a nowcast if it is this many times the width of its range, by ratios rounded to this step.
+_LEAST_WIDTHS = 10
+_RATIO_STEP = 0.02
+
+
+class Estimate(NamedTuple):
+    """Without `upper` the delays are not known, and `nowcast` only makes up for absent and short feeds."""
+
+    nowcast: int
+    lower: int
+    upper: int | None
+
+
+@dataclass(frozen=True)
+class ProvisionalDay:
+    """`count` is masked. There is no estimate where one is small, or could narrow a hidden count."""
+
+    count: int | None
+    estimate: Estimate | None
+
+
+@dataclass(frozen=True)
+class Provisional:
+    """By region and syndrome: the provisional `days`, and whether too little is known of the delays."""
+
+    days: dict[tuple[str, str], dict[dt.date, ProvisionalDay]]
+    unknown: set[tuple[str, str]]
+
+    def of(self, region: str, syndrome: str) -> dict[dt.date, ProvisionalDay]:
+        return self.days.get((region, syndrome), {})
+
+    def dates(self, region: str | None = None) -> list[dt.date]:
+        return sorted({date for key, days in self.days.items() if region in (None, key[0]) for date in days})
+
+
+def read_provisional(db: Database, date: dt.date, masked: MaskedCounts, hide_up_to: int) -> Provisional:
+    """`masked` has at least a week, and ends on `date`."""
+    found = Provisional({}, set())
+    for (region, syndrome), days in read_late_days(db, date).items():
+        if region not in masked.regions or syndrome not in masked.syndromes:
+            continue
+        if any(day.upper is None for day in days):
+            found.unknown.add((region, syndrome))
+        for day in (day for day in days if day.is_provisional):
+            count = masked.series(region, syndrome).shown((day.date - date).days - 1)
+            shown = ProvisionalDay(count, mask_nowcast(day, count, hide_up_to))
+            found.days.setdefault((region, syndrome), {})[day.date] = shown
+    return found
+
+
+def mask_nowcast(day: LateDay, shown: int | None, hide_up_to: int) -> Estimate | None:
+    """A nowcast begins at its count, so beside a blurred count it is worked out from the range instead."""
+    nowcast, lower, upper = day.nowcast, day.lower, day.upper
+    if isinstance(shown, Hidden):
+        if not day.count or shown.low <= max(hide_up_to, _LEAST_WIDTHS * (shown.high - shown.low)):
+            return None
+        step = _RATIO_STEP * day.count
+        nowcast = shown * _RATIO_STEP * round(nowcast / step)
+        lower = math.floor(round(shown.low * _RATIO_STEP * math.floor(round(lower / step, 6)), 6))
+        if upper is not None:
+            upper = math.ceil(round(shown.high * _RATIO_STEP * math.ceil(round(upper / step, 6)), 6))
+    if round(nowcast) <= hide_up_to:
+        return None
+    return Estimate(round(nowcast), lower if lower > hide_up_to else 0, upper)
+
+
+def describe_day(day: ProvisionalDay | None, words: Words) -> str:
+    """What stands beside a count, or nothing if it is not provisional."""
+    if day is None or day.estimate is None:
+        return words("nowcast.provisional") if day else ""
+    nowcast, lower, upper = day.estimate
+    if upper is None:
+        return words("nowcast.at_least", nowcast=nowcast)
+    return words("nowcast.between", nowcast=nowcast, lower=lower, upper=upper)
+
+
+def describe_provisional(provisional: Provisional, words: Words, region: str | None = None) -> list[str]:
+    """What a reader must know of the last days, in one region's numbers or in any."""
+    sentences = []
+    if dates := provisional.dates(region):
+        sentences.append(words("nowcast.days", period=words.period(dates[0], dates[-1])))
+    own = [day for key, days in provisional.days.items() if region in (None, key[0]) for day in days.values()]
+    if any(day.estimate and day.estimate.upper is not None for day in own):
+        sentences.append(words("nowcast.meaning", share=words.percent(INTERVAL)))
+    if any(region in (None, place) for place, _ in provisional.unknown):
+        sentences.append(words("nowcast.short_history"))
+    return sentences

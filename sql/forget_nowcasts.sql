@@ -1,0 +1,2 @@
+-- Removes every row of core_nowcasts.
+DELETE FROM core_nowcasts;
