@@ -135,7 +135,9 @@ def load(root: Path, visits: int) -> Steps:
         judge_feeds(db, FIRST_DAY, last, space.settings.feeds.partial_below)
         yield "aggregate"
         check_history(db, space.profile, space.suites)
-        require(db.frame("export_deliveries")[["counted", "merged", "replaced", "quarantined"]].to_numpy().sum(), visits)
+        require(
+            db.frame("export_deliveries")[["counted", "merged", "replaced", "quarantined"]].to_numpy().sum(), visits
+        )
     yield "history"
 
 

@@ -2,8 +2,9 @@
 CREATE OR REPLACE TEMP TABLE batch_deliveries AS
 SELECT * FROM raw_deliveries WHERE delivery_id IN (SELECT unnest($delivery_ids::INTEGER[]));
 
--- With the bound as a constant, the rows of older deliveries are not read at all.
+-- With the bounds as constants, the rows of other batches are not read at all.
 SET VARIABLE first_delivery = (SELECT min(delivery_id) FROM batch_deliveries);
+SET VARIABLE last_delivery = (SELECT max(delivery_id) FROM batch_deliveries);
 
 DELETE FROM core_pending_deliveries WHERE delivery_id IN (SELECT delivery_id FROM batch_deliveries);
 DELETE FROM core_findings WHERE step = 'validate' AND delivery_id IN (SELECT delivery_id FROM batch_deliveries);
@@ -18,7 +19,7 @@ FROM (
     SELECT delivery_id, line, hospital_id, date FROM raw_count_rows
 )
 SEMI JOIN batch_deliveries USING (delivery_id)
-WHERE delivery_id >= getvariable('first_delivery');
+WHERE delivery_id BETWEEN getvariable('first_delivery') AND getvariable('last_delivery');
 
 CREATE OR REPLACE TEMP TABLE failed_rows (
     delivery_id INTEGER, line INTEGER, column_name VARCHAR, rule VARCHAR, severity VARCHAR, effect VARCHAR

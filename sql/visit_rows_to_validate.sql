@@ -21,7 +21,9 @@ FROM (
         r.codes <> '' OR r.chief_complaint IS NOT NULL AS has_diagnosis,
         CASE WHEN r.codes <> '' THEN regexp_matches(r.codes, $listed_revisions) END AS is_revision_listed
     FROM (
-        FROM raw_visit_rows WHERE delivery_id >= getvariable('first_delivery') AND line BETWEEN $first_line AND $last_line
+        FROM raw_visit_rows
+        WHERE delivery_id BETWEEN getvariable('first_delivery') AND getvariable('last_delivery')
+            AND line BETWEEN $first_line AND $last_line
     ) r
     JOIN batch_deliveries d USING (delivery_id)
     LEFT JOIN (FROM core_spellings WHERE kind = 'county') s ON s.spelling = r.county

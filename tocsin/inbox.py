@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from tocsin.files import write_whole
+from tocsin.files import make_folder, sync, write_whole, written_whole
 from tocsin.intake import limits
 from tocsin.intake.columnar import is_interruption
 from tocsin.intake.faults import Fault
@@ -53,6 +53,9 @@ def ingest_inbox(workspace: Workspace, time: RunTime, on_progress: Progress = un
     intake = Intake()
     taken = _take_files(workspace, time, intake, on_progress)
     for batch in batches(taken, lambda file: file.arrival.feed.rows_received + _ROWS_A_FILE):
+        kept = [Path(file.arrival.archive_file) for file in batch if file.arrival.archive_file]
+        for folder in {folder for path in kept for folder in path.parents}:
+            sync(workspace.archive / folder)
         store_deliveries(workspace.db, [file.arrival for file in batch], workspace.register, time)
         for file in batch:
             intake.files += 1
@@ -98,7 +101,7 @@ def _take_files(workspace: Workspace, time: RunTime, intake: Intake, on_progress
             # The digest in the name keeps two deliveries of one name apart, and one delivery from being kept twice.
             kept = (folder / name).with_name(f"{digest[:12]}-{Path(name).name[-55:]}")
             if is_large:
-                kept.parent.mkdir(parents=True, exist_ok=True)
+                make_folder(kept.parent)
                 copy.replace(kept)
                 on_read = partial(_report_part, on_progress, done - size, total)
                 feed = _read(partial(reader.read_file, kept, name, on_read), name, intake, (MemoryError, OSError))
@@ -116,19 +119,16 @@ def _report_part(on_progress: Progress, before: int, total: int, done: int) -> N
 
 
 def _copy(path: Path, copy: Path) -> str | None:
-    """Copy a large file to the disk itself, and return its digest; None if it can no longer be opened."""
+    """Copy a large file, and return its digest; None if it can no longer be opened."""
     digest = hashlib.sha256()
-    copy.parent.mkdir(parents=True, exist_ok=True)
     try:
         source = path.open("rb")
     except OSError:
         return None
-    with source, copy.open("wb") as target:
+    with source, written_whole(copy) as unfinished, unfinished.open("wb") as target:
         while piece := source.read(_COPY_BYTES):
             digest.update(piece)
             target.write(piece)
-        target.flush()
-        os.fsync(target.fileno())
     return digest.hexdigest()
 
 
