@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from tocsin.importation_study import Study
-from tocsin.importation_tables import BURN_IN_DAYS, pair_weeks, score_years
+from tocsin.importation.study import Study
+from tocsin.importation.tables import BURN_IN_DAYS, pair_weeks, score_years
 from tocsin.studies.importation import scores
 from tocsin.studies.importation.prevalence import WEEK, Values, kernel, weigh
 from tocsin.studies.importation.rises import compare_recent

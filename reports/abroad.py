@@ -4,14 +4,14 @@ import datetime as dt
 
 import numpy as np
 
+from tocsin.importation.routes import UNNAMED, Route, Routes
+from tocsin.importation.watching import read_routes
 from tocsin.intake.countries import name_country
 from tocsin.reports.audience import Audience
 from tocsin.reports.suppression import Hidden
 from tocsin.reports.wording import Words, one_line
-from tocsin.routes import UNNAMED, Route, Routes
 from tocsin.studies.importation.prevalence import WEEK
 from tocsin.studies.importation.rises import RECENT_DAYS, compare_recent
-from tocsin.watching_abroad import read_routes
 
 
 def describe_rises_abroad(audience: Audience) -> list[str]:

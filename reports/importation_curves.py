@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tocsin.importation.routes import Route, Routes
 from tocsin.reports.abroad import hide
 from tocsin.reports.charts import Mark, Span
 from tocsin.reports.history import runs_of
 from tocsin.reports.wording import Words
-from tocsin.routes import Route, Routes
 from tocsin.studies.importation.prevalence import WEEK, Values, Window, weigh
 
 PER_TRAVELLERS = 100_000

@@ -13,7 +13,8 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import pandas as pd
 
-from tocsin.importation_tables import Abroad, tabulate_backtest
+from tocsin.importation.routes import Route, Routes
+from tocsin.importation.tables import Abroad, tabulate_backtest
 from tocsin.intake.countries import name_country
 from tocsin.profile import Profile
 from tocsin.reports.abroad import describe_rises, name_route
@@ -21,7 +22,6 @@ from tocsin.reports.importation_curves import MANY, PER_TRAVELLERS, Curve, plot_
 from tocsin.reports.importation_map import MOST_PLACES, Place, country_of_zone, lay_out_map
 from tocsin.reports.rendering import Script, read_script, write_report
 from tocsin.reports.wording import Words
-from tocsin.routes import Route, Routes
 from tocsin.settings import SmallCountSettings
 from tocsin.studies.importation.prevalence import WEEK, Values, Window, weigh
 from tocsin.studies.importation.rises import compare_recent

@@ -5,12 +5,12 @@ import datetime as dt
 from prefect import task
 
 from tocsin.errors import TocsinError
+from tocsin.importation.routes import Routes
+from tocsin.importation.watching import read_routes
 from tocsin.reports.abroad import describe_rises
 from tocsin.reports.importation_page import publish_importation
 from tocsin.reports.wording import Words
-from tocsin.routes import Routes
 from tocsin.tasks.step import OPTIONS, log, warn
-from tocsin.watching_abroad import read_routes
 from tocsin.workspace import Workspace
 
 

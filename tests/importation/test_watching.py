@@ -15,13 +15,13 @@ from tests.prefect_server import shared_prefect
 from tests.reports.reading import MARKUP, text_of
 from tests.reports.test_browser import browser, overflow, tab  # noqa: F401
 from tocsin import InputError, UsageError, importation
+from tocsin.importation.watching import read_routes
 from tocsin.reports.abroad import describe_rises_abroad
 from tocsin.reports.audience import Audience
 from tocsin.reports.importation_map import BOX, SIZE, lay_out_map
 from tocsin.reports.importation_page import publish_importation
 from tocsin.reports.messages import write_digest
 from tocsin.warehouse.situation import read_situation
-from tocsin.watching_abroad import read_routes
 from tocsin.workspace import Workspace
 
 LAST = day("2024-05-25")

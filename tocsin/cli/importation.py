@@ -15,7 +15,7 @@ from tocsin.errors import UsageError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tocsin.importation_study import Study
+    from tocsin.importation.study import Study
     from tocsin.reports.importation_page import Request
 
 
@@ -78,7 +78,7 @@ class Files(Output):
     encoding: EncodingOption = None
 
     def open(self, cases: Path) -> "Study":
-        from tocsin.importation_study import Options, Study
+        from tocsin.importation.study import Options, Study
 
         self.check()
         if self.travellers is None:

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tocsin.errors import InputError, UsageError
+from tocsin.importation.remarks import list_some, remark_on
+from tocsin.importation.routes import UNNAMED, Days, Route, Routes, lay
 from tocsin.intake.countries import Countries
 from tocsin.intake.travel import DAY_ZERO, Dated, Source, TravelReader
-from tocsin.route_remarks import list_some, remark_on
-from tocsin.routes import UNNAMED, Days, Route, Routes, lay
 from tocsin.studies.importation.prevalence import Values
 
 Travel = Source | float

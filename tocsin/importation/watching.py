@@ -2,9 +2,9 @@
 
 import datetime as dt
 
+from tocsin.importation.reading import RouteReader
+from tocsin.importation.routes import Routes
 from tocsin.intake.travel import TravelReader
-from tocsin.route_reading import RouteReader
-from tocsin.routes import Routes
 from tocsin.workspace import Workspace
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tocsin.errors import InputError, UsageError
-from tocsin.routes import Route, Routes
+from tocsin.importation.routes import Route, Routes
 from tocsin.studies.importation import scores
 from tocsin.studies.importation.prevalence import TAIL, WEEK, Values, Window, weigh
 from tocsin.studies.importation.risk import Outlook, replay, sum_of_last

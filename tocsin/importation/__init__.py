@@ -13,11 +13,11 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from tocsin import importation_tables as tables
 from tocsin.errors import UsageError
-from tocsin.importation_study import Options, Study
+from tocsin.importation import tables
+from tocsin.importation.reading import Travel
+from tocsin.importation.study import Options, Study
 from tocsin.intake.travel import Source
-from tocsin.route_reading import Travel
 from tocsin.studies.importation.prevalence import DEFAULT_WINDOW, Window, weigh
 from tocsin.studies.importation.risk import Outlook
 

@@ -6,13 +6,13 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
-from tocsin import importation_tables as tables
 from tocsin.errors import UsageError
+from tocsin.importation import tables
+from tocsin.importation.reading import RouteReader, Travel
+from tocsin.importation.routes import UNNAMED, Routes
 from tocsin.intake.options import DateOrder, make_options
 from tocsin.intake.travel import Source, TravelReader
 from tocsin.profile import load_profile
-from tocsin.route_reading import RouteReader, Travel
-from tocsin.routes import UNNAMED, Routes
 from tocsin.studies.importation.prevalence import Values, Window, weigh
 
 _CENTRED = "The window is centred, which is hindsight. For what was known on each day, give --trailing."

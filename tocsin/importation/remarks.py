@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tocsin.routes import Days, Route
+from tocsin.importation.routes import Days, Route
 
 _MOST_NAMED = 8
 
