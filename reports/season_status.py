@@ -76,7 +76,7 @@ def build_season_panel(workspace: Workspace, date: dt.date, words: Words) -> Sea
         level = season.latest.intensity
         cell = Cell(
             _BADGES.get(season.state, "no_alert"),
-            words(f"season_state.{season.state}"),
+            words("season_state.begun" if season.is_first_week else f"season_state.{season.state}"),
             words("season.intensity", level=words(f"intensity.{level}")) if level else "",
         )
         rows.setdefault(season.syndrome, {})[season.region] = cell
@@ -87,7 +87,7 @@ def build_season_panel(workspace: Workspace, date: dt.date, words: Words) -> Sea
         sentences=teller.tell(seasons, ALL, is_full=True),
         regions=[region for region in dict.fromkeys([ALL, *profile.regions, *sorted(found)]) if region in found],
         rows=rows,
-        charts={s.syndrome: _plot(s, hide_up_to, words) for s in seasons if s.region == ALL and s.assessed},
+        charts={s.syndrome: plot for s in seasons if s.region == ALL and (plot := _plot(s, hide_up_to, words))},
     )
 
 
@@ -146,12 +146,15 @@ class _Teller:
         elif in_season := those("in_season"):
             yield words("season.in_season_brief", week=week, syndromes=self._names(in_season, with_intensity=True))
         if quiet := those("no_epidemic"):
-            is_all = len(quiet) == len(own) > 1 and not local
+            is_all = len(quiet) == len(own) > 1 and all(each.state != "epidemic" for each in parts)
             yield words("season.all_quiet" if is_all else "season.quiet", week=week, syndromes=self._names(quiet))
 
     def _places(self, syndrome: str, parts: list[SeriesSeason]) -> list[str]:
+        """Among so many series, one passes its threshold by chance in most weeks. So these wait for a second week."""
         found = (each for each in parts if each.syndrome == syndrome and fold(each.region) != UNKNOWN)
-        return [self._words.region(each.region) for each in found if each.state == "epidemic"]
+        return [
+            self._words.region(each.region) for each in found if each.state == "epidemic" and not each.is_first_week
+        ]
 
     def _names(self, seasons: list[SeriesSeason], with_intensity: bool = False) -> str:
         words, names = self._words, []
@@ -163,7 +166,7 @@ class _Teller:
 
     def _about(self, season: SeriesSeason, with_forecast: bool) -> str:
         words, latest, start = self._words, season.latest, season.epidemic_start
-        key = "begun" if season.state == "epidemic" and start == latest.date else season.state
+        key = "begun" if season.is_first_week else season.state
         weeks = {"week": self.rule.label(latest.date), "start": self.rule.label(start or latest.date)}
         parts = [words(f"season.{key}", syndrome=words.syndrome(season.syndrome), **weeks)]
         if latest.intensity:
@@ -187,8 +190,11 @@ def _round(estimate: float, hide_up_to: int) -> float | None:
     return masked if isinstance(masked, Hidden) else round(float(f"{estimate:.2g}"))
 
 
-def _plot(season: SeriesSeason, hide_up_to: int, words: Words) -> Plot:
-    """A week with hidden days is drawn at the middle of all that it may be, and a small estimate likewise."""
+def _plot(season: SeriesSeason, hide_up_to: int, words: Words) -> Plot | None:
+    """A week with hidden days is drawn at the middle of all that it may be, and a small estimate likewise.
+
+    If most weeks are that vague, their middles would mislead, and there is no chart.
+    """
 
     def middle(value: float | None) -> float:
         return (value.low + value.high) / 2 if isinstance(value, Hidden) else np.nan if value is None else value
@@ -198,6 +204,9 @@ def _plot(season: SeriesSeason, hide_up_to: int, words: Words) -> Plot:
         add_up(mask_count(day, hide_up_to) or 0 for day in week.day_counts) if week.day_counts else None
         for week in weeks
     ]
+    vague = sum(isinstance(count, Hidden) and count.high > 2 * count.low for count in shown)
+    if not season.assessed or 2 * vague > len(weeks):
+        return None
     counts = np.array([middle(count) for count in shown], dtype=float)
     expected, upper, forecast, low, high = (
         np.array([middle(mask_estimate(getattr(row, name), hide_up_to)) for row in rows], dtype=float)

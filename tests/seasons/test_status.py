@@ -162,6 +162,14 @@ def test_the_page_is_the_same_whatever_a_hidden_day_holds(space):
     assert with_days([1, 0, 0, 9, 0, 0, 0]) == with_days([4, 0, 0, 9, 0, 0, 0]) != with_days([5, 0, 0, 9, 0, 0, 0])
 
 
+def test_a_first_week_is_told_as_such_and_a_rare_syndrome_is_not_drawn(space):
+    html = panel(space, "2013-08-03")
+    assert "First week above" in html
+    assert "One week alone can be chance" in html
+    assert [flu(space, date, "north").is_first_week for date in ("2013-08-03", "2013-08-10")] == [True, False]
+    assert re.findall("<figcaption>(.*?)<", html) == ["Influenza-like illness (RODS)"]
+
+
 def test_a_network_that_grows_brings_no_epidemic():
     coverage = np.r_[np.ones(70), np.full(70, 2.0)]
     set_aside = np.r_[np.zeros(56), np.full(14, 100), np.zeros(70)]

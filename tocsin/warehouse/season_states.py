@@ -45,6 +45,11 @@ class SeriesSeason:
         return "in_season" if self.latest.is_in_season else "no_epidemic"
 
     @property
+    def is_first_week(self) -> bool:
+        """Whether the latest week is above the threshold, and starts a period."""
+        return self.state == "epidemic" and self.epidemic_start == self.latest.date
+
+    @property
     def epidemic_start(self) -> dt.date | None:
         """The first day of the latest epidemic period."""
         flags = np.array([week.is_epidemic for week in self.weeks], dtype=float)

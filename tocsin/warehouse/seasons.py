@@ -23,7 +23,7 @@ from tocsin.warehouse.database import Database
 from tocsin.warehouse.panels import read_counts
 
 # Nobody picks a calm stretch here, so the baseline rolls from the start.
-PROCEDURE = Procedure(order=AIRLINE, holiday="yes", frozen_weeks=0, least_count=10)
+PROCEDURE = Procedure(order=AIRLINE, holiday="yes", frozen_weeks=0, least_count=10, least_ratio=1.1)
 
 Row = dict[str, object]
 

@@ -34,7 +34,10 @@ def weeks_to_train(counts: Floats) -> int:
 
 @dataclass(frozen=True)
 class Procedure:
-    """With `order` set, nothing is chosen. A count below `least_count` is never an epidemic, nor more than low."""
+    """With `order` set, nothing is chosen.
+
+    An epidemic needs `least_ratio` times the expected count, and `least_count`. Fewer are also of low intensity.
+    """
 
     order: Order | None = None
     candidates: tuple[Order, ...] = CANDIDATES
@@ -42,6 +45,7 @@ class Procedure:
     holiday: HolidayUse = "auto"
     frozen_weeks: int = YEAR
     least_count: int = 0
+    least_ratio: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +86,10 @@ class Assessment:
         found = follow_baseline(
             self.counts, self.days, self.is_known, self.trained, self.order, how.holiday, how.frozen_weeks
         )
-        if not how.least_count:
+        if not how.least_count and how.least_ratio == 1:
             return found
-        return replace(found, band=found.band._replace(upper=np.maximum(found.band.upper, how.least_count - 1)))
+        least = np.maximum(how.least_ratio * found.band.expected, how.least_count - 1)
+        return replace(found, band=found.band._replace(upper=np.maximum(found.band.upper, least)))
 
     @cached_property
     def epidemic(self) -> Floats:

@@ -70,7 +70,8 @@ def _epidemic_weeks(counts: Floats, band: Band) -> Flags:
     for _ in range(_SHOULDER_WEEKS):
         is_out |= is_raised & (np.r_[False, is_out[:-1]] | np.r_[is_out[1:], False])
     is_lasting = np.convolve(counts > band.upper, np.ones(YEAR), "valid") >= _LASTING_WEEKS
-    return is_out & (np.convolve(is_lasting, np.ones(YEAR))[: len(counts)] == 0)
+    is_left_out: Flags = is_out & (np.convolve(is_lasting, np.ones(YEAR))[: len(counts)] == 0)
+    return is_left_out
 
 
 def _same_weeks_before(calm: Floats, targets: Indices) -> Floats:

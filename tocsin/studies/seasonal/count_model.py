@@ -65,7 +65,8 @@ def fit_counts(
     term = earlier.holiday if earlier and not term.effect else term
     logs = term.leave_out(logs if is_left_out is None else np.where(is_left_out, np.nan, logs), days)
     # The log of a Poisson count has a variance of about 1/mean.
-    chance = 1 / max(np.nansum(counts) / max(np.count_nonzero(~np.isnan(counts)), 1), 4)
+    seen = counts[~np.isnan(counts)]
+    chance = 1 / max(float(seen.sum()) / max(len(seen), 1), 4)
     return CountModel(fit_sarima(logs, order, earlier.sarima if earlier else None, chance), offset, term)
 
 
