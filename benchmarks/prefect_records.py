@@ -83,9 +83,9 @@ def moved(value: object, days: int, ids: defaultdict[str, str]) -> object:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         print("server,forgets", *(f"mb_after_{days}_days" for days in SHOWN_DAYS), sep=",")
-        for server in ("run", "serve"):
+        for server, cases in (("run", [True, False]), ("serve", [True])):
             recorded = record_a_run(Path(folder, server), is_served=server == "serve")
-            for forgets in (True, False):
+            for forgets in cases:
                 home = Path(shutil.copytree(recorded.parent, Path(folder, f"{server}-{forgets}")))
                 print(server, forgets, *(f"{size:.1f}" for size in grow(home, forgets)), sep=",", flush=True)
 
