@@ -62,18 +62,24 @@ def _call(step: str, limit: float, function: Callable[..., Any], /, *arguments: 
     attendance, began = Attendance.current, time.monotonic()
     if attendance:
         attendance.note_step(step)
+    # Steps in other threads have no warehouse.
+    holder = attendance if threading.current_thread() is threading.main_thread() else None
+    if holder:
+        holder.deadline = began + limit
     progress_log.info("", extra={"step": step})
     try:
         with discreetly():
             return function(*arguments, **keywords)
     except BaseException as error:
-        if attendance and not isinstance(error, Exception) and threading.current_thread() is threading.main_thread():
-            attendance.space.db.interrupt()
-        # The timeout does stop a query, but DuckDB puts an error of its own in the timeout's place.
+        if holder and not isinstance(error, Exception):
+            holder.space.db.interrupt()
+        # DuckDB puts an error of its own in the timeout's place.
         if time.monotonic() - began >= limit * 0.99:
             raise overdue(step, limit) from None
         raise
     finally:
+        if holder:
+            holder.deadline = math.inf
         progress_log.info("", extra={"step": step, "seconds": time.monotonic() - began})
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import errno
 import os
+import signal
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -112,12 +113,15 @@ def test_the_report_and_the_digest_go_out_whichever_side_steps_fail(pipeline, fl
     assert {run["outcome"] for run in status_of(pipeline.root)["last_runs"].values()} == {"incomplete"}
 
 
-def test_a_timeout_stops_a_query_and_rolls_it_back(pipeline, flows, spoil):
+@pytest.mark.parametrize("sees_signal", [True, False])
+def test_a_timeout_stops_a_query_and_rolls_it_back(pipeline, flows, spoil, sees_signal):
     def query_for_ever(space, *_):
+        if not sees_signal:  # DuckDB looks for signals only between pieces of work, and one piece can be endless.
+            signal.setitimer(signal.ITIMER_REAL, 0)
         with space.db.transaction():
             space.db.run("note_notified", date=DAY)
             space.db._connection.execute(
-                "SELECT sum(hash(a.range * b.range)) FROM range(1e8::int) a, range(1e8::int) b"
+                "SELECT sum(hash(a.range * b.range)) FROM range(1e10::bigint) a, range(1e6::int) b"
             )
 
     pipeline.set("schedule", "step_minutes = 0.02")

@@ -73,7 +73,8 @@ def test_doctor_passes_a_sound_workspace_and_sends_nothing(pipeline, mail_server
 def test_doctor_finds_every_fault_in_one_call(pipeline, monkeypatch):
     mail_through(pipeline, free_port())
     pipeline.set("map", 'file = "nowhere.json"')
-    pipeline.set("dask", 'address = "tcp://127.0.0.1:8786"')
+    scheduler = f"tcp://127.0.0.1:{free_port()}"
+    pipeline.set("dask", f'address = "{scheduler}"')
     monkeypatch.setitem(
         sys.modules, "tocsin.tasks.dask_cluster", SimpleNamespace(try_scheduler=lambda address: address)
     )
@@ -84,7 +85,7 @@ def test_doctor_finds_every_fault_in_one_call(pipeline, monkeypatch):
     code, found = findings(pipeline.root)
     faults = {check for result, check in found if result == "fault"}
     assert (code, faults) == (2, {"settings", "warehouse", "disk", "privacy", "mail"})
-    assert found["ok", "dask"].endswith(":8786")
+    assert found["ok", "dask"].endswith(scheduler)
 
 
 @pytest.mark.parametrize("line", ["6:00", "0 25 * * *", "0 0 6 * * *", "0 6 31 2 *"])

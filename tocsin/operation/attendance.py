@@ -1,6 +1,7 @@
 """Attends a run from start to end: waits for the workspace, keeps the journal, and tells of what goes wrong."""
 
 import datetime as dt
+import math
 import os
 import threading
 import time
@@ -25,7 +26,10 @@ GRACE_SECONDS = 60
 
 
 class Attendance:
-    """The run of this process. `failures` are those of steps that it went on without."""
+    """The run of this process. `failures` are those of steps that it went on without.
+
+    `deadline` is the monotonic time by which the step that has the warehouse must end.
+    """
 
     space: Workspace
     current: "Attendance | None" = None
@@ -34,6 +38,7 @@ class Attendance:
         self.root, self.run, self.waits, self.load_secret = root, run, waits, load_secret
         self.failures: list[Exception] = []
         self.step_seconds = 0.0
+        self.deadline = math.inf
         self._is_journalled = False
         self._stirred = time.monotonic()
         self._ended = threading.Event()
@@ -64,10 +69,12 @@ class Attendance:
                 journal.current = self.run
 
     def watch(self) -> None:
-        """From now on, end the process if it hangs where a step's timeout cannot reach: in a thread, or in C."""
+        """From now on, stop what a timeout's signal cannot reach: a query, and as a last resort the process."""
 
         def watch() -> None:
             while not self._ended.wait(1):
+                if time.monotonic() > self.deadline:
+                    self.space.db.interrupt()
                 if time.monotonic() - self._stirred > limit:
                     error = overdue(self.run.step or self.run.flow, limit)
                     log.error("%s", error)
