@@ -22,7 +22,8 @@ def original(tmp_path_factory):
     month = [visit("A", f"2024-02-{date:02}", n) for date in range(1, 30) for n in range(5 + date % 3)]
     pipeline.deliver("z.csv", HEADER, *month, visit("A", "never", 1))
     pipeline.deliver("y.csv", NO_IDS, "B,2024-02-29,487.1", "B,2024-02-29,487.1")
-    run(pipeline, "2024-02-29")
+    pipeline.run("2024-02-29")
+    finish(pipeline, "2024-02-29")
     # Neither names nor the archive's digests give this order.
     pipeline.deliver("x.csv", NO_IDS, "B,2024-02-29,487.1")
     pipeline.deliver("again.csv", NO_IDS, "B,2024-02-29,487.1", "B,2024-02-29,487.1")

@@ -30,7 +30,7 @@ def record_edition(db: Database, profile: Profile, date: dt.date, now: dt.dateti
         morning = today if now.astimezone(profile.timezone).hour < _NOON else today + _DAY
     else:
         morning = last.last_run_date + 2 * _DAY
-    with db.transaction():
+    with db.frugal(), db.transaction():
         db.run(
             "record_edition",
             edition=last.edition + 1 if last else 1,

@@ -43,7 +43,7 @@ def purge(workspace: Workspace, date: dt.date, now: dt.datetime) -> Purge | None
         for part in archived[row.archive_file].read(reader).parts()
         if part.sha256
     ]
-    with db.transaction():
+    with db.frugal(), db.transaction():
         db.insert("core_archived_parts", parts)
         rows = db.row("purge_visits", before=before).row_count
         expired = [archived[row.archive_file].path for row in db.rows("purge_files", before=before, **listing)]

@@ -18,7 +18,8 @@ def rewrite_without_purged_bytes(db: Database, path: Path) -> None:
         db.execute("CHECKPOINT")  # No log of the old file may outlive it.
         ((name,),) = db.execute("SELECT current_database()")
         db.execute(f"ATTACH {quoted(fresh)} AS fresh")
-        db.execute(f'COPY FROM DATABASE "{name}" TO fresh')
+        with db.frugal():
+            db.execute(f'COPY FROM DATABASE "{name}" TO fresh')
         db.execute("UPDATE fresh.core_state SET holds_purged_bytes = false")
         db.execute("CHECKPOINT fresh")
         db.close()
