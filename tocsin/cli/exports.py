@@ -11,7 +11,9 @@ from tocsin.errors import UsageError
 
 
 def export(
-    table: Literal["counts", "feeds", "alerts", "events", "findings", "deliveries", "detections", "clusters"],
+    table: Literal[
+        "counts", "feeds", "alerts", "events", "findings", "deliveries", "detections", "clusters", "nowcast"
+    ],
     /,
     *,
     by: list[str] | None = None,
@@ -23,7 +25,8 @@ def export(
     Args:
         table: Counts by day, region and syndrome; each feed's status by day; each series in an alert, by day; each
             alert from its start to its end; each fault found; each file and what became of its rows; every
-            detector's result; or each day's search for clusters.
+            detector's result; each day's search for clusters; or the last seven days' counts, with what they are
+            expected to become.
         by: Break counts down further, by any of age,county,hospital,sex.
         as_of: Give the counts as they were known on the morning of this day, after the run for the day before.
     """

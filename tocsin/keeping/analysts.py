@@ -18,7 +18,7 @@ from tocsin.warehouse.database import Database, read_query
 from tocsin.warehouse.parquet import parquet_rows, write_parquet
 
 _COUNTS = ("counts", "counts_by_age", "cell_counts", "cell_visits")
-_SHORT = ("feeds", "alerts", "events", "clusters")
+_SHORT = ("feeds", "alerts", "events", "clusters", "nowcast")
 EXPORTS = (*_SHORT, "detections")
 _ABOUT = "about.json"
 _NO_MONTH = "0001-01"

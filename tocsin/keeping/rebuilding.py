@@ -16,6 +16,7 @@ from tocsin.warehouse.clusters import find_clusters
 from tocsin.warehouse.database import Database, NewerFormatError
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
 from tocsin.warehouse.history import check_history
+from tocsin.warehouse.nowcasts import store_nowcasts
 from tocsin.warehouse.rewriting import discard, log_of, swap_in
 from tocsin.warehouse.validation import validate_deliveries
 from tocsin.workspace import Workspace
@@ -131,6 +132,7 @@ def _analyse(workspace: Workspace, say: Say) -> None:
     for warning in warnings + store_detections(db, plan, [run_job(job) for job in plan.jobs]):
         say(f"Warning: {warning}")
     find_clusters(db, workspace.profile, workspace.register, settings.clusters)
+    store_nowcasts(db, settings.feeds.partial_below)
     raise_alerts(db, workspace.profile, settings.alerts.budget, settings.feeds.min_coverage)
 
 
