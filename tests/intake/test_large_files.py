@@ -75,6 +75,13 @@ def test_only_lines_that_could_be_read_otherwise_are_left_to_the_csv_module():
     assert Block("".join(lines).encode(), ",", 2).is_regular.tolist() == list(lines.values())
 
 
+def test_a_column_of_ids_is_left_as_it_is():
+    text = b"a,b\n" + b"".join(b"%d,x\n" % min(number, 40) for number in range(50))
+    with patched(intake__regular___SAMPLE=20):
+        assert split(text, 0) == split(text, 1 << 40)
+        assert [len(column.values) for column in Block(text, ",", 2).columns(np.arange(51))] == [51, 2]
+
+
 def test_cells_that_share_a_hash_stay_apart():
     text = b"a,b\n" + b"".join(b"the same start %d,the same\n" % (number % 3) for number in range(9))
     with patched(intake__regular___hash=lambda words: words[:, 0]):

@@ -17,6 +17,7 @@ _QUOTE, _LINE_FEED, _RETURN, _SPACE = b'"\n\r '
 # Cells up to this long are compared as a few whole numbers of eight bytes.
 _SHORT_BYTES = 96
 _MASKS = (np.tri(_SHORT_BYTES + 1, _SHORT_BYTES, -1, np.uint8) * np.uint8(255)).view(np.uint64)
+_SAMPLE = 20_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 Places = NDArray[np.intp]
@@ -112,14 +113,21 @@ class Block:
         windows = np.ndarray(len(self._data) - 8 * size + 1, f"V{8 * size}", self._data, strides=1)
         words = windows[starts].view(np.uint64).reshape(-1, size)
         words &= np.ascontiguousarray(_MASKS[:, :size]).take(lengths, axis=0)
+        values, index = _distinct(words)
+        ended = np.column_stack([values.view(np.uint8), np.full(len(values), _LINE_FEED, np.uint8)])
+        return Column(_cells(ended[ended != 0].tobytes()), index)
+
+
+def _distinct(words: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], Places]:
+    """Rows of `words`, and which of them each row is. Ids are left as they are: too few repeat to be worth finding."""
+    if len(words) < _SAMPLE or len(pd.unique(_hash(words[:_SAMPLE]))) < 0.9 * _SAMPLE:
         index, distinct = pd.factorize(_hash(words))
         examples = np.empty(len(distinct), np.intp)
         examples[index] = np.arange(len(index))
         values = words.take(examples, axis=0)
-        if size > 1 and not np.array_equal(values.take(index, axis=0), words):  # Two cells share a hash.
-            values, index = words, np.arange(len(index))
-        ended = np.column_stack([values.view(np.uint8), np.full(len(values), _LINE_FEED, np.uint8)])
-        return Column(_cells(ended[ended != 0].tobytes()), index)
+        if words.shape[1] == 1 or np.array_equal(values.take(index, axis=0), words):  # Else two cells share a hash.
+            return values, index
+    return words, np.arange(len(words))
 
 
 def _hash(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
