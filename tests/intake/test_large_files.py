@@ -191,6 +191,14 @@ def test_a_file_past_the_size_limit_is_stored_validated_and_counted_in_pieces(pi
     assert (archives[0], list(pipeline.root.glob("inbox/*"))) == (archives[1], [])
 
 
+def test_a_large_file_that_cannot_be_decoded_stops_nothing(pipeline):
+    pipeline.set("intake", 'encoding = "utf-16"')
+    pipeline.deliver("bad.csv", "admit_date,cc\n2024-03-01,發燒咳嗽\n".encode("cp950"))
+    with in_small_pieces():
+        pipeline.load("2024-03-01")
+    assert pipeline.findings() == [("bad.csv", 0, "file_unreadable")]
+
+
 def test_a_full_disk_is_not_the_fault_of_a_large_file(pipeline):
     def fail(*_):
         raise OSError(28, "No space left on device")

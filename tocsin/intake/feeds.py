@@ -144,7 +144,7 @@ class FeedReader:
             if len(data) < limits.WHOLE_BYTES or not is_delimited(start := data[:_START_BYTES], encodings):
                 return False
             return self._layout(tuple(next(read_pieces(start, encodings, self._lacks)).header)).kind == "visits"
-        except (OSError, UnreadableFileError):
+        except (OSError, ValueError, UnreadableFileError):  # Reading it whole will say what is wrong.
             return False
 
     def _spool(self, tables: Iterator[Table], sender: str | None, spool: Spool) -> Feed | None:
