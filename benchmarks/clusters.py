@@ -107,10 +107,12 @@ def search_counts(file: Path) -> None:
         load_workspace(space)
         with space.opened() as db:
             detect(db, space.profile)
-            raise_all(space, space.profile, ClusterSettings())
-            new = [row for row in db.rows("export_events") if row.stage == "new"]
-            print("Alerts by year:", dict(Counter(row.date.year for row in new)))
+            for searches in (ClusterSettings(methods=[]), ClusterSettings()):
+                raise_all(space, space.profile, searches)
+                new = [row for row in db.rows("export_events") if row.stage == "new"]
+                print(f"With {searches.methods}, alerts by year:", dict(Counter(row.date.year for row in new)))
             print("Opened by a cluster:", [row.alert_id for row in new if row.is_cluster])
+            print("The last:", [row.alert_id for row in new[-3:]])
             print(dict(tally_p_values(db, dt.date.min)))
 
 

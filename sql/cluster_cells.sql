@@ -15,7 +15,7 @@ WITH cells AS (
         hash(concat_ws(chr(31), hospital_id, region, county, age_group, c.syndrome)) AS source,
         true AS is_reported
     FROM core_reported_cells c
-    WHERE date BETWEEN $first AND $last AND region <> 'all'
+    WHERE date BETWEEN $first AND $last
 )
 SELECT
     (date - DATE '0001-01-01' + 1)::INTEGER AS day,

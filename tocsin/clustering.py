@@ -213,6 +213,11 @@ class Request:
         notes = [*self.register.warnings, *notes]
         if self.method == "scan" and not {*geography.points, *geography.neighbours} & {*cells.names["place"]}:
             notes.append("No coordinates or neighbours are known for these places, so each was tried alone.")
+        everywhere, placed = (cells.follow(chosen, [days[1]])[0] for chosen in ({}, {"place": cells.names["place"]}))
+        if everywhere > placed:
+            notes.append(
+                f"Visits of no known place on {days[1]}, which are in no cluster of places: {everywhere - placed:,.0f}."
+            )
         if unseen := searches[-1].unseen_places:
             notes.append(f"Not searched on {days[1]}, for lack of data: {', '.join(unseen)}.")
         return Found(searches, cells, notes)
