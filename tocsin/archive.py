@@ -123,7 +123,7 @@ class _SentFile:
         with suppress(UnreadableFileError, ValueError):
             for table in self._tables():
                 for row in np.flatnonzero(np.isin(table.lines, list(lines))):
-                    found[int(table.lines[row])] = _cells(table, row)
+                    found[int(table.lines[row])] = _cells(table, int(row))
         unsplit = lines - found.keys()
         found |= {line: {"text": ""} for line in unsplit}
         with suppress(UnreadableFileError):
