@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tocsin.calendars import list_holidays
-from tocsin.clustering import Found, Request
+from tocsin.clustering.searches import Found, Request
 from tocsin.profile import ALL
 from tocsin.reports.charts import TimeChart, plot_history
 from tocsin.reports.cluster_words import MOST_PLACES, name_people, name_place, name_syndrome, word_reason

@@ -7,11 +7,11 @@ import numpy as np
 
 from tocsin.reports.week_charts import Plot, highest_of, name_series, plot_weeks
 from tocsin.reports.wording import NO_VALUE, Words, one_line
-from tocsin.seasonal_analysis import SeasonalStudy
 from tocsin.studies.seasonal.assessment import Assessment
 from tocsin.studies.seasonal.forecast import HORIZON
 from tocsin.studies.seasonal.intensity import LEVELS
-from tocsin.weekly_series import Weekly
+from tocsin.weekly.seasons import SeasonalStudy
+from tocsin.weekly.series import Weekly
 
 RECENT_WEEKS = 78
 # Further series have only their line in the overview.

@@ -7,12 +7,12 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
-from tocsin.comparing import Comparison, Pair
 from tocsin.detectors.panel import Floats
-from tocsin.outbreak_leads import VERDICTS
 from tocsin.reports.week_charts import Plot, highest_of, name_series, plot_lags, plot_weeks, signed
 from tocsin.reports.wording import NO_VALUE, Words, one_line
 from tocsin.studies.timeliness.lags import best_lag, clear_lead
+from tocsin.weekly.comparing import Comparison, Pair
+from tocsin.weekly.outbreak_leads import VERDICTS
 
 # Below this, the curves have too little in common for either to lead.
 LEAST_CORRELATION = 0.5

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tocsin.analysis import detect
     from tocsin.checking import CheckedFeed, check
-    from tocsin.clustering import scan, wsare
-    from tocsin.comparing import compare
+    from tocsin.clustering.searches import scan, wsare
     from tocsin.errors import InputError, TocsinError, UsageError
     from tocsin.evaluating import evaluate
-    from tocsin.seasonal_analysis import seasonal
+    from tocsin.weekly.comparing import compare
+    from tocsin.weekly.seasons import seasonal
 
 __all__ = [
     "CheckedFeed",
@@ -36,12 +36,12 @@ _MODULES = {
     "TocsinError": "errors",
     "UsageError": "errors",
     "check": "checking",
-    "compare": "comparing",
+    "compare": "weekly.comparing",
     "detect": "analysis",
     "evaluate": "evaluating",
-    "scan": "clustering",
-    "seasonal": "seasonal_analysis",
-    "wsare": "clustering",
+    "scan": "clustering.searches",
+    "seasonal": "weekly.seasons",
+    "wsare": "clustering.searches",
 }
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 
-from tocsin.clustering import scan, wsare
+from tocsin.clustering.searches import scan, wsare
 from tocsin.errors import InputError
 from tocsin.places import map_places
 from tocsin.profile import load_profile

@@ -5,9 +5,9 @@ import pytest
 from tests.command import tocsin
 from tests.seasons.made_up import daily, save, scaled, weekly
 from tocsin.calendars import count_major_days
-from tocsin.comparing import compare
 from tocsin.errors import InputError, UsageError
 from tocsin.profile import load_profile
+from tocsin.weekly.comparing import compare
 
 
 def best(table, column="correlation"):

@@ -9,8 +9,8 @@ from tests.seasons.made_up import daily, save, scaled, weekly
 from tocsin.calendars import count_major_days
 from tocsin.errors import InputError, UsageError
 from tocsin.profile import load_profile
-from tocsin.seasonal_analysis import seasonal
 from tocsin.studies.seasonal.periods import find_periods
+from tocsin.weekly.seasons import seasonal
 
 UNTIL = "2012-W52"  # Row 155.
 COLUMNS = ["week", "date", "count", "expected", "lower", "upper", "epidemic"]

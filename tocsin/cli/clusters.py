@@ -60,7 +60,7 @@ def wsare(file: File, /, *, options: Options | None = None) -> None:
 
 
 def _search(method: Literal["scan", "wsare"], file: str, by: Literal["county", "hospital"], options: Options) -> None:
-    from tocsin.clustering import Request
+    from tocsin.clustering.searches import Request
     from tocsin.files import read_given
     from tocsin.intake.options import make_options
 

@@ -10,7 +10,7 @@ from tocsin.cli.output import print_table, say
 from tocsin.cli.weekly_input import ByOption, LastWeekOption, WhereOption, check_report, read_counts, today_in
 
 if TYPE_CHECKING:
-    from tocsin.seasonal_analysis import SeasonalStudy
+    from tocsin.weekly.seasons import SeasonalStudy
 
 
 def seasonal(
@@ -52,8 +52,8 @@ def seasonal(
         language: The report's language.
     """
     from tocsin.profile import load_profile
-    from tocsin.seasonal_analysis import Request, make_procedure, study_seasons
-    from tocsin.series_sums import choose_rows, naming, parse_where
+    from tocsin.weekly.seasons import Request, make_procedure, study_seasons
+    from tocsin.weekly.sums import choose_rows, naming, parse_where
 
     check_report(report)
     place, conditions = load_profile(profile), parse_where(where or ())

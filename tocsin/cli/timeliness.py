@@ -13,8 +13,8 @@ from tocsin.errors import UsageError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tocsin.comparing import Comparison
     from tocsin.profile import Profile
+    from tocsin.weekly.comparing import Comparison
 
 
 def compare(
@@ -54,13 +54,13 @@ def compare(
         report: Also write a page of charts and tables to this HTML file.
         language: The report's language.
     """
-    from tocsin.comparing import Request, align_systems, choose_table
     from tocsin.detectors import parse_method
     from tocsin.files import read_given
     from tocsin.intake.options import make_options
     from tocsin.known_outbreaks import read_known_outbreaks
-    from tocsin.outbreak_leads import judge_outbreaks, unused_places
     from tocsin.profile import load_profile
+    from tocsin.weekly.comparing import Request, align_systems, choose_table
+    from tocsin.weekly.outbreak_leads import judge_outbreaks, unused_places
 
     check_report(report)
     if method and not outbreaks:
@@ -99,7 +99,7 @@ def _choose(
     systems: list[tuple[str, "pd.DataFrame"]], conditions: list[str], profile: "Profile"
 ) -> list[tuple[str, "pd.DataFrame"]]:
     """A condition holds for each file that has its column. After A: or B:, it holds for that file alone."""
-    from tocsin.series_sums import choose_rows, find_column, naming, parse_where
+    from tocsin.weekly.sums import choose_rows, find_column, naming, parse_where
 
     where, chosen = parse_where(conditions), []
     shared = {name for name in where if any(find_column(frame, name) for _, frame in systems)}

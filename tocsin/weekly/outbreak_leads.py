@@ -14,9 +14,9 @@ from tocsin.intake.vocabulary import TOTALS
 from tocsin.intake.weeks import load_week_rule
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.profile import Profile, fold
-from tocsin.series_sums import add_up_series, find_column, is_chosen, naming
 from tocsin.studies.timeliness.first_alarms import FirstAlarm, find_first_alarm
-from tocsin.weekly_series import find_step, lay_out_weeks
+from tocsin.weekly.series import find_step, lay_out_weeks
+from tocsin.weekly.sums import add_up_series, find_column, is_chosen, naming
 
 VERDICTS = {"alarm": "alarm", "no_alarm": "no alarm", "cannot_judge": "cannot judge: data missing"}
 _PLACES = ("region", "county", "hospital_id", "age_group")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tocsin.count_cells import PARTIAL_BELOW, read_count_rows
+from tocsin.clustering.count_cells import PARTIAL_BELOW, read_count_rows
 from tocsin.errors import InputError, UsageError
 from tocsin.intake.feeds import Feed, FeedReader
 from tocsin.intake.options import IntakeOptions

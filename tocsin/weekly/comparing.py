@@ -14,13 +14,13 @@ from tocsin.detectors.panel import Floats
 from tocsin.errors import InputError, UsageError
 from tocsin.intake.weeks import load_week_rule
 from tocsin.known_outbreaks import KnownOutbreaks
-from tocsin.outbreak_leads import judge_outbreaks
 from tocsin.profile import Profile, load_profile
-from tocsin.seasonal_analysis import check_choice, join_tables, whole_numbers, with_key
-from tocsin.series_sums import Sum, add_up_series, naming, spell
 from tocsin.studies.timeliness.lags import FEWEST_PAIRS, Lag, correlate
 from tocsin.studies.timeliness.waves import SeasonLead, compare_seasons
-from tocsin.weekly_series import LastWeek, Weekly, WeekName, find_step, lay_out_weeks, settle_last_weeks
+from tocsin.weekly.outbreak_leads import judge_outbreaks
+from tocsin.weekly.series import LastWeek, Weekly, WeekName, find_step, lay_out_weeks, settle_last_weeks
+from tocsin.weekly.sums import Sum, add_up_series, naming, spell
+from tocsin.weekly.tables import check_choice, join_tables, whole_numbers, with_key
 
 Table = Literal["lags", "seasons", "weeks", "outbreaks"]
 MAX_LAG = 8

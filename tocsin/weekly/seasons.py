@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, get_args
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ import pandas as pd
 from tocsin.errors import InputError, UsageError
 from tocsin.intake.weeks import load_week_rule
 from tocsin.profile import Profile, load_profile
-from tocsin.series_sums import add_up_series
 from tocsin.studies.seasonal.assessment import (
     FEWEST_COUNTED_WEEKS,
     TRAINING_WEEKS,
@@ -23,7 +22,9 @@ from tocsin.studies.seasonal.count_model import HolidayUse
 from tocsin.studies.seasonal.forecast import HORIZON, Score
 from tocsin.studies.seasonal.sarima import YEAR, Order
 from tocsin.studies.seasonal.selection import CANDIDATES
-from tocsin.weekly_series import LastWeek, Weekly, WeekName, lay_out_weeks, settle_last_weeks
+from tocsin.weekly.series import LastWeek, Weekly, WeekName, lay_out_weeks, settle_last_weeks
+from tocsin.weekly.sums import add_up_series
+from tocsin.weekly.tables import check_choice, join_tables, whole_numbers, with_key
 
 Table = Literal["weeks", "periods", "models", "unit_roots", "forecast", "backtest"]
 
@@ -102,26 +103,6 @@ class SeasonalStudy:
             elif each.assessment:
                 parts.append(with_key(_TABLES[name](each.weekly, each.assessment), each.weekly.key))
         return join_tables(parts)
-
-
-def check_choice(name: str, value: str, choices: Any) -> None:
-    if value not in get_args(choices):
-        raise UsageError(f"{name} cannot be {value!r}. Choose among {', '.join(get_args(choices))}.")
-
-
-def with_key(table: pd.DataFrame, key: dict[str, str]) -> pd.DataFrame:
-    return table.assign(**{f"series_{name}" if name in table else name: value for name, value in key.items()})
-
-
-def join_tables(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """An empty table has no types, and would take away those of the others."""
-    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-
-
-def whole_numbers(values: Any) -> Any:
-    """Without a decimal point, if none has a fraction."""
-    values = np.asarray(values, dtype=float)
-    return pd.array(values).astype("Int64") if np.all((values % 1 == 0) | np.isnan(values)) else values
 
 
 def make_procedure(model: str, candidates: Sequence[str], holiday: HolidayUse, frozen_weeks: int) -> Procedure:

@@ -14,9 +14,9 @@ from tocsin.detectors.panel import Dates, Flags, Floats
 from tocsin.errors import InputError, UsageError
 from tocsin.intake.weeks import WeekRule
 from tocsin.profile import Profile
-from tocsin.series_sums import Sum
 from tocsin.studies.seasonal.forecast import HORIZON
 from tocsin.studies.seasonal.last_week import looks_unfinished
+from tocsin.weekly.sums import Sum
 
 LastWeek = Literal["auto", "whole", "unfinished"]
 WeekName = str | dt.date

@@ -1,0 +1,1 @@
+"""`scan` and `wsare` on frames and files, without a workspace."""
