@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import psutil
@@ -43,10 +44,14 @@ def measure(arguments: list[object], variables: Mapping[str, str]) -> Cost:
             stdout=log,
             stderr=subprocess.STDOUT,
         )
-        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+        for tick in count():
+            if (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+                break
             with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in [child, *child.children(recursive=True)]))
-            time.sleep(0.05)
+                if tick % 25 == 0:  # Finding them takes long enough to disturb what is measured.
+                    family = [child, *child.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.04)
         wall, (_, status, usage) = time.perf_counter() - began, ended
         if status:
             log.seek(0)
@@ -65,7 +70,7 @@ def running_server() -> Iterator[dict[str, str]]:
 class Mornings:
     """One run after another, on a copy of a kept workspace.
 
-    The first is not an ordinary one: it makes all that is made once or monthly, such as the outbreak trials.
+    The first is not an ordinary one: it makes what is made once, such as the first Parquet copy.
     """
 
     def __init__(self, kept: Path, scratch: Path) -> None:

@@ -15,11 +15,13 @@ from tocsin.inbox import ingest_inbox
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.simulation import Scenario, simulate
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
+from tocsin.warehouse.clusters import find_clusters
 from tocsin.warehouse.deliveries import RunTime
 from tocsin.warehouse.detection import plan_detection, run_job, store_detections
 from tocsin.warehouse.history import check_history, excuse_lateness
 from tocsin.warehouse.validation import validate_deliveries
 from tocsin.workspace import Workspace, create_workspace
+from tocsin.workspace_evaluation import renew_outbreak_trials
 
 DAY = dt.timedelta(1)
 # The history's last day, and the ordinary weekdays that follow it.
@@ -101,6 +103,8 @@ def _finish(root: Path, days: int) -> None:
         check_history(db, space.profile, space.suites)
         plan = plan_detection(db, space.alert_rules, space.settings.detect.methods, KnownOutbreaks.none())
         store_detections(db, plan, [run_job(job) for job in plan.jobs])
+        find_clusters(db, space.profile, space.register, space.settings.clusters)
+        renew_outbreak_trials(space, LAST)
     # No morning reads the archive, which is most of the bytes.
     copy = shutil.copytree(root, root.with_name("copying"), ignore=shutil.ignore_patterns("archive"))
     copy.rename(root.with_name(f"days-{days}"))
