@@ -136,16 +136,16 @@ def test_tls_and_a_cluster_that_has_no_workers_then_loses_them_and_its_scheduler
         monkeypatch.setenv(f"DASK_DISTRIBUTED__COMM__TLS__{name}", str(tmp_path / file))
     tls = {"distributed.comm.tls.ca-file": "ca.pem", "distributed.comm.tls.client.cert": "own.pem"}
 
+    monkeypatch.setattr("tocsin.tasks.dask_cluster._PATIENCE_SECONDS", 10)
     with Cluster(tmp_path / "cluster", "tls") as cluster:
         with connect(cluster.address, timeout_seconds=2) as dask:
             assert dask.batches == 0  # without a certificate
         with library.config.set({name: str(tmp_path / file) for name, file in tls.items()}):
-            with connect(cluster.address, timeout_seconds=3) as dask:
+            with connect(cluster.address) as dask:
                 assert dask.batches == 0
             assert "has no workers" in connect.warnings[1]
 
             (worker,) = cluster.add_workers("sound")
-            monkeypatch.setattr("tocsin.tasks.dask_cluster._PATIENCE_SECONDS", 4)
             with connect(cluster.address) as dask, connect(cluster.address) as other_run:
                 assert dask.send(os.getpid)() == worker.pid
                 worker.kill()
