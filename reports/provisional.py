@@ -87,13 +87,15 @@ def describe_day(day: ProvisionalDay | None, words: Words) -> str:
     return words("nowcast.between", nowcast=nowcast, lower=lower, upper=upper)
 
 
-def describe_provisional(provisional: Provisional, words: Words, region: str | None = None) -> list[str]:
+def describe_provisional(
+    provisional: Provisional, words: Words, region: str | None = None, has_nowcasts: bool = True
+) -> list[str]:
     """What a reader must know of the last days, in one region's numbers or in any."""
     sentences = []
     if dates := provisional.dates(region):
         sentences.append(words("nowcast.days", period=words.period(dates[0], dates[-1])))
     own = [day for key, days in provisional.days.items() if region in (None, key[0]) for day in days.values()]
-    if any(day.estimate and day.estimate.upper is not None for day in own):
+    if has_nowcasts and any(day.estimate and day.estimate.upper is not None for day in own):
         sentences.append(words("nowcast.meaning", share=words.percent(INTERVAL)))
     if any(region in (None, place) for place, _ in provisional.unknown):
         sentences.append(words("nowcast.short_history"))

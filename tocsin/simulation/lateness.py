@@ -13,6 +13,7 @@ from tocsin.simulation.files import COLUMNS
 
 Habit = Literal["punctual", "late", "trickling", "coding", "silent", "weekends"]
 
+HABITS: list[Habit] = ["trickling", "late", "coding", "silent", "weekends", "punctual"]
 _NEVER = 10**6
 
 
@@ -36,7 +37,7 @@ class LateFeed:
         self._visits, self._first = simulation.visits[list(COLUMNS)], scenario.first
         hospital = pd.Index(scenario.hospital_ids).get_indexer(pd.Index(self._visits["hospital_id"]))
         dates = pd.to_datetime(self._visits["admit_date"].astype(str))
-        day, weekday = (dates - pd.Timestamp(scenario.first)).dt.days.to_numpy(), dates.dt.weekday.to_numpy()
+        day, weekday = (dates - pd.Timestamp(scenario.first)).dt.days.to_numpy(), dates.dt.day_of_week.to_numpy()
         habit, shape = np.array(habits)[hospital % len(habits)], (scenario.hospitals, scenario.days)
 
         def trickle(rate: float) -> NDArray[np.int64]:

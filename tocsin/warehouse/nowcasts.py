@@ -11,6 +11,8 @@ from tocsin.studies.nowcast.estimate import estimate_nowcast
 from tocsin.warehouse.arrivals import read_arrivals
 from tocsin.warehouse.database import Database
 
+_CLEARLY_LESS = 0.03
+
 
 @dataclass(frozen=True)
 class LateDay:
@@ -67,3 +69,14 @@ def read_late_days(db: Database, date: dt.date) -> LateDays:
     for row in map(vars, db.rows("nowcasts", date=date)):
         days[row.pop("region"), row.pop("syndrome")].append(LateDay(**row))
     return dict(days)
+
+
+def discount_coverage(db: Database, date: dt.date, coverage: dict[str, float]) -> dict[str, float]:
+    """Each region's coverage, less what its feeds have yet to send although they look whole."""
+    arrived = {row.region: row.completeness for row in db.rows("nowcast_completeness", date=date)}
+    return {region: discount(share, arrived.get(region)) for region, share in coverage.items()}
+
+
+def discount(coverage: float, completeness: float | None) -> float:
+    """Both allow for absent feeds, with slightly different weights, so only a clear difference counts."""
+    return completeness if completeness is not None and completeness < coverage - _CLEARLY_LESS else coverage
