@@ -12,8 +12,10 @@ from tocsin.profile import ALL
 from tocsin.reports.cluster_masking import mask_clusters
 from tocsin.reports.history import FEWEST_DAYS, History
 from tocsin.reports.masking import MaskedCounts, mask_situation, read_masked
+from tocsin.reports.provisional import read_provisional
 from tocsin.reports.wording import Words
 from tocsin.warehouse.explanations import Alert
+from tocsin.warehouse.nowcasts import discount_coverage
 from tocsin.warehouse.regional import feeds_serving, narrow
 from tocsin.warehouse.situation import Situation, measure_coverage, read_feeds
 from tocsin.warehouse.trends import read_courses
@@ -43,6 +45,7 @@ class Audience:
         self.words = Words(language, workspace.profile)
         self.hide_up_to = workspace.settings.hide_up_to.managers
         self._counts: MaskedCounts = read_masked(workspace.db, self._framed(whole), CHART_DAYS, self.hide_up_to)
+        self.provisional = read_provisional(workspace.db, self.date, self._counts, self.hide_up_to)
 
     def see(self, whole: Situation) -> Situation:
         """Counts are masked beside those of all other regions, so that the same cells are hidden from every reader."""
@@ -79,9 +82,8 @@ class Audience:
         expected[at] = np.array([row.expected for row in rows], dtype=float)
         is_alert[at] = [row.is_alert for row in rows]
         expected[np.isinf(expected)] = np.nan
-        return History(self.date, counts, expected, upper, is_alert).masked(
-            self._counts.series(**series), self.hide_up_to
-        )
+        history = History(self.date, counts, expected, upper, is_alert)
+        return self.provisional.mark(history.masked(self._counts.series(**series), self.hide_up_to), **series)
 
     def coverage_of_week(self) -> list[DayCoverage]:
         dates = [self.date - dt.timedelta(ago) for ago in reversed(range(WEEK_DAYS))]
@@ -90,7 +92,7 @@ class Audience:
         for date in dates:
             feeds = read_feeds(self.workspace.db, date)
             due = [feed.status for feed in feeds_serving(feeds, self.region) if feed.is_due]
-            share = measure_coverage(feeds).get(self.region, 0)
+            share = discount_coverage(self.workspace.db, date, measure_coverage(feeds)).get(self.region, 0)
             label = format_date(date, self.words("mail_days.day"), locale=self.words.language.replace("-", "_"))
             days.append(DayCoverage(date, label, share, due.count("ok"), len(due), holidays.get(date)))
         return days

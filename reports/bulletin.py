@@ -18,6 +18,7 @@ from tocsin.reports.audience import Audience, DayCoverage
 from tocsin.reports.cluster_words import describe_unsearched
 from tocsin.reports.glance import Glance, describe_courses, glance_at_day
 from tocsin.reports.masking import add_up
+from tocsin.reports.provisional import describe_provisional
 from tocsin.reports.summary import Coverage, summarise
 from tocsin.reports.wording import NO_VALUE, Words
 from tocsin.warehouse.explanations import Alert
@@ -61,7 +62,7 @@ class Bulletin:
 def daily_bulletin(audience: Audience, whole: Situation, is_update: bool) -> Bulletin:
     words, situation = audience.words, audience.see(whole)
     summary, days = summarise(situation, words, MOST_NAMES), audience.coverage_of_week()
-    glances = glance_at_day(situation, audience.courses(), words)
+    glances = glance_at_day(situation, audience.courses(), audience.provisional, words)
     is_rising = any(glance.course.trend == "up" for glance in glances)
     # On a calm day the first message says that nothing rises, which a week's trend can belie.
     messages = [] if summary.verdict == "no_alert" and is_rising else summary.messages[:1]
@@ -86,7 +87,7 @@ def daily_bulletin(audience: Audience, whole: Situation, is_update: bool) -> Bul
         glances=glances,
         days=days,
         situations=[situation],
-        remarks=[*[words("mail.update")] * is_update, *_holidays(days[-1:], words), *unsearched],
+        remarks=[*[words("mail.update")] * is_update, *_late_days(audience), *_holidays(days[-1:], words), *unsearched],
         corrections=describe_corrections(situation, words),
         easing=describe_easing(situation, words),
     )
@@ -118,7 +119,7 @@ def weekly_bulletin(audience: Audience, whole_week: list[Situation]) -> Bulletin
         glances=glances,
         days=days,
         situations=week,
-        remarks=_holidays(days, words) + _unsearched_days(audience, week),
+        remarks=_late_days(audience, has_nowcasts=False) + _holidays(days, words) + _unsearched_days(audience, week),
     )
 
 
@@ -132,6 +133,11 @@ def _subject(audience: Audience, kind: str, period: str, verdict: str, coverage:
 def _entry(card: AlertCard, status: str, sentence: str) -> Entry:
     title = f"{card.syndrome} · {card.place}"
     return Entry(card.alert, title, status, sentence, card.reasons, card.caveat, card.clusters)
+
+
+def _late_days(audience: Audience, has_nowcasts: bool = True) -> list[str]:
+    sentences = describe_provisional(audience.provisional, audience.words, audience.region, has_nowcasts)
+    return [" ".join(sentences)] if sentences else []
 
 
 def _holidays(days: list[DayCoverage], words: Words) -> list[str]:
@@ -177,6 +183,7 @@ def _glance_at_week(audience: Audience, week: list[Situation], syndrome: str, co
         words("mail_week.days_counted", n=len(counts)) if len(counts) < len(week) else "",
         course,
         [("alert", words("mail_week.alert_days", n=alerted))] if alerted else [],
+        words("nowcast.provisional") if audience.provisional.of(audience.region, syndrome) else "",
     )
 
 

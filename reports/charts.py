@@ -41,6 +41,7 @@ class TimeChart:
     """The paths are drawn in a box `days` wide and `STEPS` high.
 
     `dots` are counts that no line would show, and `ranges` are bars over all that each hidden count may be.
+    `provisional` counts are left off the line, and `intervals` are bars about their `nowcasts`.
     """
 
     days: int
@@ -52,6 +53,10 @@ class TimeChart:
     band: str
     ranges: str
     dots: list[Mark]
+    provisional: list[Mark]
+    nowcasts: list[Mark]
+    intervals: str
+    nowcast_line: str
     alerts: list[Mark]
     holidays: list[Mark]
     gaps: list[Span]
@@ -69,6 +74,11 @@ def plot_history(history: History, holidays: Mapping[dt.date, str], words: Words
     )
     # A wide range has no middle worth drawing.
     line = np.where(ends.high > np.minimum(4 * ends.low, 2 * ends.low + 4), np.nan, counts)
+    provisional = [at for at in history.provisional if not np.isnan(line[at])]
+    line[provisional] = np.nan
+    onward = np.full(days, np.nan)
+    for at, nowcast, _, _ in history.estimates:
+        onward[at - 1 : at + 1] = np.fmax(onward[at - 1], line[at - 1]), round(STEPS * (1 - nowcast / top))
 
     def across(position: float) -> float:
         return round(100 * (position + 0.5) / days, 2)
@@ -96,6 +106,16 @@ def plot_history(history: History, holidays: Mapping[dt.date, str], words: Words
             for run in runs_of(~np.isnan(line))
             if (len(run) == 1 or run.stop == days) and not ends.is_hidden[run[-1]]
         ],
+        provisional=[mark(at) for at in provisional],
+        nowcasts=[
+            Mark(across(at), round(100 * (1 - n / top), 1), words("chart.nowcast", date=dates[at], n=round(n)))
+            for at, n, _, _ in history.estimates
+        ],
+        intervals="".join(
+            f"M{at} {STEPS * (1 - least / top):.0f}V{STEPS * (1 - most / top):.0f}"
+            for at, _, least, most in history.estimates
+        ),
+        nowcast_line=_line(onward),
         alerts=[mark(position) for position in np.flatnonzero(history.is_alert).tolist()],
         holidays=[Mark(across(at), 100, f"{day} {holidays[day]}") for at, day in enumerate(dates) if day in holidays],
         gaps=gaps,

@@ -1,7 +1,8 @@
 """The numbers that the situation page carries for its script. All are masked, and the script only adds them up.
 
 A column is a list with a number for each day, oldest first and -1 for none, or one number if every day is alike. A
-count is two columns: `low`, and `spread` up to the highest that it may be.
+count is two columns: `low`, and `spread` up to the highest that it may be. `late` has each provisional
+day, with its nowcast and the two ends of its interval if it has them.
 """
 
 import datetime as dt
@@ -19,7 +20,10 @@ from tocsin.reports.breakdowns import Breakdown, read_breakdowns
 from tocsin.reports.county_map import CountyMap, load_map
 from tocsin.reports.history import FEWEST_DAYS, History, read_histories
 from tocsin.reports.masking import BASELINE_DAYS, MaskedCounts, read_masked, would_tell
+from tocsin.reports.provisional import Provisional, read_provisional
 from tocsin.reports.suppression import Ranges, Values
+from tocsin.studies.nowcast.arrivals import RECENT_DAYS
+from tocsin.warehouse.nowcasts import discount_coverage
 from tocsin.warehouse.situation import Situation
 from tocsin.workspace import Workspace
 
@@ -42,6 +46,7 @@ class Explorer:
     map: CountyMap
     first: dt.date
     week_system: str
+    provisional: Provisional
 
 
 def build_explorer(workspace: Workspace, situation: Situation) -> Explorer:
@@ -49,8 +54,9 @@ def build_explorer(workspace: Workspace, situation: Situation) -> Explorer:
     room = max(DAILY_BREAKDOWN_DAYS, MOST_SERIES_DAYS // max(len(situation.series), 1))
     days = max(FEWEST_DAYS, min(db.row("report_names", date=date).days, MOST_DAYS, room))
     masked = read_masked(db, situation, days + BASELINE_DAYS, hide_up_to)
+    provisional = read_provisional(db, date, masked, hide_up_to)
     histories = {
-        key: history.masked(masked.series(*key), hide_up_to)
+        key: provisional.mark(history.masked(masked.series(*key), hide_up_to), *key)
         for key, history in read_histories(db, situation, days).items()
     }
     dates = [date - dt.timedelta(ago) for ago in reversed(range(days))]
@@ -80,6 +86,7 @@ def build_explorer(workspace: Workspace, situation: Situation) -> Explorer:
             "expected": _pack(history.expected),
             "upper": _pack(history.upper),
             "state": _pack(states),
+            "late": {(day - dates[0]).days: late.estimate for day, late in provisional.of(region, syndrome).items()},
             "strip": strips[region, syndrome],
             "parts": {kind: _pack_parts(breakdown, *at, starts) for kind, breakdown in breakdowns.items()},
         }
@@ -100,7 +107,7 @@ def build_explorer(workspace: Workspace, situation: Situation) -> Explorer:
         "map": _pack_map(county_map, places, workspace, situation),
     }
     parts = {kind: breakdown.parts for kind, breakdown in breakdowns.items()}
-    return Explorer(data, histories, parts, county_map, dates[0], rule.system)
+    return Explorer(data, histories, parts, county_map, dates[0], rule.system, provisional)
 
 
 def _pack(values: Values) -> list[float] | float:
@@ -138,6 +145,10 @@ def _read_coverage(workspace: Workspace, situation: Situation, days: int) -> dic
         own = rows[rows["region"] == region]
         values[own["day"].to_numpy(int)] = own["coverage"]
         values[-1] = situation.coverage.get(region, values[-1])
+    for ago in range(1, RECENT_DAYS):
+        heard = {region: values[-1 - ago] for region, values in coverage.items()}
+        for region, share in discount_coverage(workspace.db, situation.date - dt.timedelta(ago), heard).items():
+            coverage[region][-1 - ago] = share
     return coverage
 
 

@@ -27,7 +27,7 @@ def label_explorer(explorer: Explorer, workspace: Workspace, situation: Situatio
         "words": {
             key: text
             for key, text in catalogue.items()
-            if key.startswith(("explore.", "map.", "state.", "column.", "chart.", "format.", "name."))
+            if key.startswith(("explore.", "map.", "state.", "column.", "chart.", "format.", "name.", "nowcast."))
         },
         "syndromes": [words.syndrome(name) for name in situation.syndromes],
         "regions": [words.region(name) for name in situation.regions],

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tocsin.alerts.trends import NOT_ASSESSED, Course
 from tocsin.profile import ALL, UNKNOWN
+from tocsin.reports.provisional import Provisional, describe_day
 from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import SeriesDay, Situation
 
@@ -12,13 +13,14 @@ MOST_REGIONS = 3
 
 @dataclass(frozen=True)
 class Glance:
-    """`aside` stands under the count. `notes` are a state and its words, the gravest first; calm has none."""
+    """`aside` and `late` stand under the count. `notes` are a state and its words, the gravest first; calm has none."""
 
     syndrome: str
     count: str
     aside: str
     course: Course
     notes: list[tuple[str, str]]
+    late: str = ""
 
     @property
     def is_alerted(self) -> bool:
@@ -30,7 +32,9 @@ class Glance:
         return self.is_alerted, "up" in (self.course.trend, self.course.level)
 
 
-def glance_at_day(situation: Situation, courses: dict[str, Course], words: Words) -> list[Glance]:
+def glance_at_day(
+    situation: Situation, courses: dict[str, Course], provisional: Provisional, words: Words
+) -> list[Glance]:
     """The numbers are those of the situation's first region, which is the total unless it has been narrowed."""
     scope, glances = situation.regions[0], []
     for syndrome in situation.syndromes:
@@ -39,7 +43,9 @@ def glance_at_day(situation: Situation, courses: dict[str, Course], words: Words
         is_judged = total.state in ("alert", "no_alert") and total.expected is not None
         aside = words("mail_glance.expected", expected=words.number(total.expected)) if is_judged else ""
         course = courses.get(syndrome, Course())
-        glances.append(Glance(words.syndrome(syndrome), words.number(total.count), aside, course, _notes(days, words)))
+        late = describe_day(provisional.of(scope, syndrome).get(situation.date), words)
+        count = words.number(total.count)
+        glances.append(Glance(words.syndrome(syndrome), count, aside, course, _notes(days, words), late))
     return glances
 
 

@@ -24,6 +24,7 @@ class History:
     """Consecutive days that end on `last`. A day without a value is NaN, never 0.
 
     Once masked, `ranges` is what may be known of each count, and a hidden count is the middle of its range.
+    `nowcasts` has three columns: a provisional day's nowcast, and the two ends of its interval.
     """
 
     last: dt.date
@@ -33,6 +34,20 @@ class History:
     is_alert: NDArray[np.bool_]
     ranges: Ranges | None = None
     is_assessed: NDArray[np.bool_] | None = None
+    is_provisional: NDArray[np.bool_] | None = None
+    nowcasts: NDArray[np.float64] | None = None
+
+    @property
+    def provisional(self) -> list[int]:
+        return [] if self.is_provisional is None else np.flatnonzero(self.is_provisional).tolist()
+
+    @property
+    def estimates(self) -> list[tuple[int, float, float, float]]:
+        """The position, nowcast and interval of each day that has one. An unknown interval has no width."""
+        if self.nowcasts is None:
+            return []
+        known = ((at, *self.nowcasts[at].tolist()) for at in self.provisional if not np.isnan(self.nowcasts[at, 0]))
+        return [(at, n, n, n) if np.isnan(upper) else (at, n, lower, upper) for at, n, lower, upper in known]
 
     @property
     def is_hidden(self) -> NDArray[np.bool_]:
@@ -67,6 +82,7 @@ class History:
     def highest(self) -> float:
         """What a chart must have room for. A limit far above the counts may run off it."""
         seen = float(np.nanmax([*(self.ranges.high if self.ranges else self.counts), *self.expected, 1]))
+        seen = max([seen, *(upper for *_, upper in self.estimates)])
         return min(float(np.nanmax([*self.upper, seen])), 1.5 * seen)
 
 

@@ -2,9 +2,13 @@
 
 import datetime as dt
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from tocsin.profile import ALL
+from tocsin.reports.history import History
 from tocsin.reports.masking import Hidden, MaskedCounts
 from tocsin.reports.wording import Words
 from tocsin.studies.nowcast.estimate import INTERVAL
@@ -41,6 +45,16 @@ class Provisional:
 
     def of(self, region: str, syndrome: str) -> dict[dt.date, ProvisionalDay]:
         return self.days.get((region, syndrome), {})
+
+    def mark(self, history: History, region: str, syndrome: str, age_group: str = ALL) -> History:
+        """An age group has the provisional days of its series, and no nowcast."""
+        is_provisional, nowcasts = np.zeros(len(history), dtype=bool), np.full((len(history), 3), np.nan)
+        for date, day in self.of(region, syndrome).items():
+            at = (date - history.last).days - 1
+            is_provisional[at] = True
+            if day.estimate and age_group == ALL:
+                nowcasts[at] = np.array(day.estimate, dtype=float)
+        return replace(history, is_provisional=is_provisional, nowcasts=nowcasts)
 
     def dates(self, region: str | None = None) -> list[dt.date]:
         return sorted({date for key, days in self.days.items() if region in (None, key[0]) for date in days})

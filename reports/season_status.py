@@ -219,7 +219,7 @@ def _plot(season: SeriesSeason, hide_up_to: int, words: Words) -> Plot | None:
     plot.band("band", expected, upper)
     plot.line("upper", upper)
     plot.line("expected", expected)
-    plot.line("counts", counts)
+    plot.line("counts", counts[:-1] if season.latest.is_provisional else counts)
     if len(forecast):
         plot.band("fan", np.r_[counts[-1], low], np.r_[counts[-1], high], len(weeks) - 1)
         plot.line("forecast", np.r_[counts[-1], forecast], len(weeks) - 1)

@@ -1,7 +1,9 @@
 """What index.html shows: the alerts, the grid of regions and syndromes, and every series."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from tocsin.calendars import list_holidays
@@ -14,6 +16,7 @@ from tocsin.reports.explorer import Explorer, build_explorer
 from tocsin.reports.explorer_labels import label_explorer
 from tocsin.reports.history import History, Spell, read_alert_histories, read_spells
 from tocsin.reports.masking import Hidden, mask_situation
+from tocsin.reports.provisional import Provisional, ProvisionalDay, describe_day, describe_provisional
 from tocsin.reports.rendering import Script, read_script
 from tocsin.reports.season_status import build_season_panel
 from tocsin.reports.summary import Summary, summarise
@@ -52,6 +55,9 @@ class SituationPage:
     summary: Summary
     holiday: str | None
     unsearched: list[str]
+    provisional: Provisional
+    late_notes: list[str]
+    describe_late: Callable[[ProvisionalDay], str]
     clustered: set[tuple[str, str]]
     alerts: list[tuple[AlertCard, TimeChart | None]]
     easing: list[str]
@@ -91,8 +97,13 @@ def build_situation_page(workspace: Workspace, figures: Figures, words: Words) -
         total = figures.explorer.histories.get((ALL, syndrome))
         chart = plot_history(total.latest(TOTAL_DAYS), holidays, words) if total else None
         rows.append(Row(syndrome, cells, chart))
+    provisional = figures.explorer.provisional
     charts = {
-        alert.alert_id: plot_history(figures.alert_histories[alert.alert_id], holidays, words)
+        alert.alert_id: plot_history(
+            provisional.mark(figures.alert_histories[alert.alert_id], alert.region, alert.syndrome, alert.age_group),
+            holidays,
+            words,
+        )
         for alert in situation.alerts[:MOST_ALERT_CHARTS]
         if alert.alert_id in figures.alert_histories
     }
@@ -102,6 +113,9 @@ def build_situation_page(workspace: Workspace, figures: Figures, words: Words) -
         summary=summarise(situation, words, MOST_NAMES),
         holiday=holidays.get(situation.date),
         unsearched=describe_unsearched(situation, workspace.settings.clusters, words),
+        provisional=provisional,
+        late_notes=describe_provisional(provisional, words),
+        describe_late=partial(describe_day, words=words),
         clustered={
             (region, cluster.syndrome)
             for alert in situation.alerts

@@ -1,5 +1,6 @@
 -- A series, with the days from $first on on which its quiet can be believed: its alert rule had a result, and at least
 -- $min_coverage of its data arrived, as feeds_on_day.sql and series_on_day.sql weigh it. Day 1 is 0001-01-01.
+-- Nor can a provisional day's quiet be believed, if the data still to come could take it over its limit.
 
 -- A hospital that has a feed in those days, and the earliest of the 28 days heard before them that weigh it.
 CREATE OR REPLACE TEMP TABLE weighed_hospitals AS
@@ -56,9 +57,21 @@ thin AS (
     QUALIFY reported_cells < $min_coverage * median(reported_cells) OVER (
         PARTITION BY region, syndrome ORDER BY date RANGE BETWEEN INTERVAL 28 DAYS PRECEDING AND INTERVAL 1 DAY PRECEDING
     )
+),
+doubtful AS (
+    SELECT date, region, syndrome, age_group
+    FROM (FROM core_nowcasts WHERE is_provisional) late
+    JOIN (FROM out_rule_results WHERE date >= $first) result USING (date, region, syndrome)
+    LEFT JOIN coverage USING (date, region)
+    -- An age group grows as its series does. The limit is for the feeds that were heard.
+    WHERE coalesce(
+        ((result.count + 1) * (coalesce(late.upper, late.nowcast) + 1) / (late.count + 1) - 1) * coalesce(share, 1) > result.upper,
+        true
+    )
 )
 SELECT region, syndrome, age_group, list(date - DATE '0001-01-01' + 1) AS days
 FROM out_rule_results
+ANTI JOIN doubtful USING (date, region, syndrome, age_group)
 ANTI JOIN thin USING (date, region, syndrome)
 ANTI JOIN (FROM coverage WHERE share < $min_coverage OR share = 0) USING (date, region)
 WHERE date >= $first AND has_alarm IS NOT NULL

@@ -71,10 +71,11 @@ function drawChart(parent, rows, { measure, height, name, earlier = [] }) {
   // The sum of a part of a week must not look like a fall.
   const isWhole = (row) => measure === "share" || row.days === row.length;
   const pointsOf = (ranges, own = rows) =>
-    ranges.map((range, at) => (range && isWhole(own[at]) && isNarrow(range) ? middle(range) : null));
+    ranges.map((range, at) => (range && isWhole(own[at]) && !own[at].isProvisional && isNarrow(range) ? middle(range) : null));
   const estimatesOf = (ranges) => ranges.map((range, at) => (range && isWhole(rows[at]) ? middle(range) : null));
   const years = earlier.map((year) => pointsOf(year.rows.map((row) => measured(row, "count", measure)), year.rows));
-  const seen = Math.max(measure === "share" ? 0.01 : 2, ...counts.map((range) => range?.high ?? 0), ...estimatesOf(expected), ...years.flat());
+  const nowcasts = rows.flatMap((row, at) => (row.nowcast && measure === "count" ? [[at, ...row.nowcast]] : []));
+  const seen = Math.max(...nowcasts.map(([, nowcast, , most]) => most ?? nowcast), measure === "share" ? 0.01 : 2, ...counts.map((range) => range?.high ?? 0), ...estimatesOf(expected), ...years.flat());
   const top = roundUp(Math.min(Math.max(seen, ...estimatesOf(upper)), 1.5 * seen), measure !== "share");
   const floor = height - MARGIN.bottom;
   const tall = floor - MARGIN.top;
@@ -113,11 +114,20 @@ function drawChart(parent, rows, { measure, height, name, earlier = [] }) {
   for (const [first, last] of runsOf(rows, (row) => row.state === "not_assessed")) {
     make(svg, "path", { class: "unassessed", d: `M${x(first - 0.5)} ${MARGIN.top - 4}H${x(last + 0.5)}` });
   }
+  const radius = step > 4 ? 2.5 : 1.7;
+  const onward = rows.map(() => null);
+  for (const [at, nowcast] of nowcasts) [onward[at - 1], onward[at]] = [onward[at - 1] ?? points[at - 1], nowcast];
+  line(onward, "onward");
+  for (const [at, nowcast, least, most] of nowcasts) {
+    if (most !== null) make(svg, "path", { class: "interval", d: `M${x(at)} ${y(least)}V${y(most)}`, style: `stroke-width:${step > 4 ? 4 : 2}` });
+    make(svg, "circle", { class: "nowcast", cx: x(at), cy: y(nowcast), r: radius });
+  }
   rows.forEach((row, at) => {
     const level = counts[at] && y(points[at] ?? counts[at].high);
     const isAlone = points[at] !== null && (points[at + 1] ?? null) === null && (at === rows.length - 1 || (points[at - 1] ?? null) === null);
     if (row.holidays.length) make(svg, "use", { href: "#holiday", x: x(at), y: floor });
     if (counts[at] && !isWhole(row)) make(svg, "circle", { class: "unfinished", cx: x(at), cy: level, r: 3 });
+    else if (counts[at] && row.isProvisional && isNarrow(counts[at])) make(svg, "circle", { class: "provisional", cx: x(at), cy: y(middle(counts[at])), r: radius });
     else if (isAlone && !isHidden(counts[at])) make(svg, "circle", { class: "dot", cx: x(at), cy: level, r: step > 4 ? 2.5 : 1.2 });
     if (row.state === "alert") make(svg, "use", { href: "#alert", x: x(at), y: level ?? MARGIN.top });
   });

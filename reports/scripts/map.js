@@ -34,7 +34,9 @@ function judgePlace({ part, region }, choice, days) {
   if (times(count.low) >= ABOVE) return { kind: times(count.low) >= 2 ? "double" : "above", count };
   // A place is never called calm if its range leaves room for a rise.
   if (times(count.high) >= ABOVE || (isHidden(count) && count.low <= 1)) return { kind: "hidden", count };
-  return { kind: days.every(isCovered) ? "usual" : "unjudged", count };
+  // Nor if the visits that its region still awaits could make one.
+  const awaited = Math.max(1, ...days.map((day) => (home?.late[day]?.[0] ?? 0) / Math.max(rangeAt(home ?? {}, day)?.low ?? 0, 1)));
+  return { kind: days.every(isCovered) && times(count.high * awaited) < ABOVE ? "usual" : "unjudged", count };
 }
 
 function drawTile(group, [column, row], kind, name, number) {

@@ -53,9 +53,16 @@ function nameOf(row) {
 
 const countText = (row, measure) => (row.count ? rangeText(measured(row, "count", measure)) : say("state.missing"));
 
+function nowcastText(row) {
+  if (!row.nowcast) return row.isProvisional && say("nowcast.provisional");
+  const [nowcast, lower, upper] = row.nowcast.map(WHOLE.format);
+  return say(row.nowcast[2] === null ? "nowcast.at_least" : "nowcast.between", { nowcast, lower, upper });
+}
+
 function remarksOn(row) {
   return [
     row.count && say(`state.${row.state}`),
+    nowcastText(row),
     row.count && row.days < row.length && say("explore.part_week", { n: row.days }),
     row.count && row.coverage < data.fullCoverage && say(row.week ? "explore.least_coverage" : "explore.coverage", { share: `${row.coverage}%` }),
     ...new Set(row.holidays),

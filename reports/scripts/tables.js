@@ -86,6 +86,8 @@ function seriesRow(series, region, period) {
     upper: period.length === 1 ? sum((day) => estimateAt(series.upper, day)) : null,
     state: !days.length ? "missing" : states.includes("alert") ? "alert" : isUnjudged ? "not_assessed" : "no_alert",
     coverage: days.length ? Math.min(...days.map((day) => valueAt(data.coverage[region], day))) : null,
+    isProvisional: all.some((day) => day in series.late),
+    nowcast: period.length === 1 ? (series.late[period.first] ?? null) : null,
     holidays: all.map((day) => labels.holidays[day]).filter(Boolean),
   };
 }
@@ -100,7 +102,7 @@ function partRow(part, whole) {
   const days = lengths.reduce((sum, length) => sum + length, 0);
   const count = addUp(places.map((at) => rangeAt(part, at)));
   const visits = days === whole.days ? whole.visits : null;
-  return { ...whole, days, count, visits, expected: null, upper: null, state: count ? null : "missing" };
+  return { ...whole, days, count, visits, expected: null, upper: null, nowcast: null, state: count ? null : "missing" };
 }
 
 /** The parts of the chosen breakdown, each with its name and its rows. */
@@ -149,6 +151,7 @@ function csvOf(choice, rows, parts) {
       upper: exact(row.upper),
       coverage_pct: row.coverage,
       state: row.state,
+      is_provisional: Number(row.isProvisional),
     };
   };
   const lines = [{ rows }, ...parts].flatMap((part) => part.rows.map((row) => line(row, part.name)));

@@ -6,19 +6,21 @@ import pandas as pd
 import pytest
 
 from tests.nowcast.mornings import load, nowcasts
-from tests.pipeline import Pipeline
+from tests.pipeline import NOW, Pipeline
+from tocsin.keeping.retention import purge
 from tocsin.profile import load_profile
 from tocsin.simulation import Scenario, simulate
 from tocsin.simulation.lateness import HABITS, LateFeed
 from tocsin.warehouse.exports import export_counts
+from tocsin.warehouse.nowcasts import store_nowcasts
 from tocsin.workspace import Workspace
 
 SCENARIO = Scenario(dt.date(2024, 4, 8), dt.date(2024, 5, 4), hospitals=12, daily_visits=1800, seed=3)
 
 
 @pytest.fixture(scope="module")
-def scored(tmp_path_factory):
-    """Each morning's nowcasts of the series with five visits a day or more, beside the true counts."""
+def replayed(tmp_path_factory):
+    """The workspace, and each morning's nowcasts of the series with five visits a day, beside the true counts."""
     simulation = simulate(load_profile("taiwan"), SCENARIO)
     spaces = []
     for name in ("late", "whole"):
@@ -35,7 +37,12 @@ def scored(tmp_path_factory):
         load(whole, SCENARIO.last, simulation.visits.drop(columns=["region", "outbreak"]).to_csv(index=False).encode())
         truth = export_counts(db).rename(columns={"count": "true"})
     truth = truth[truth.groupby(["region", "syndrome"])["true"].transform("mean") >= 5]
-    return pd.concat(mornings).merge(truth).fillna({"count": 0})
+    return late, pd.concat(mornings).merge(truth).fillna({"count": 0})
+
+
+@pytest.fixture
+def scored(replayed):
+    return replayed[1]
 
 
 @pytest.mark.parametrize("backs", [[0], [1, 2, 3, 4, 5, 6]])
@@ -57,3 +64,12 @@ def test_days_that_are_called_stable_hardly_change(scored):
     rows = scored.query("status == 'stable'")
     assert len(rows) > 100
     assert (rows["true"] - rows["count"]).abs().sum() < 0.01 * rows["true"].sum()
+
+
+def test_the_delays_outlast_the_visits(replayed, monkeypatch):
+    monkeypatch.setenv("TOCSIN_RETENTION__VISIT_DAYS", "30")
+    with (space := Workspace(replayed[0].root)).opened() as db:
+        before = nowcasts(db)
+        assert purge(space, SCENARIO.last + dt.timedelta(22), NOW).rows > 20_000
+        store_nowcasts(space.db, 0.5)
+        pd.testing.assert_frame_equal(nowcasts(space.db), before)

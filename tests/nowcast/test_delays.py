@@ -31,7 +31,7 @@ def test_punctual_feeds_are_left_as_they_stand():
 def test_a_day_that_is_topped_up():
     mornings = Mornings(only("A", lambda _, back: {0: 0.6, 1: 0.9}.get(back, 1)), 45)
     assert [mornings.row("north", back).completeness for back in range(3)] == pytest.approx([0.8, 0.95, 1], abs=0.02)
-    assert holds(mornings, "north", "AB") and holds(mornings, "north", "AB", 1) and holds(mornings, "all", "ABC")
+    assert all(holds(mornings, *at) for at in (("north", "AB"), ("north", "AB", 1), ("all", "ABC")))
     assert [mornings.row(*at).status for at in (("north", 2), ("south", 0))] == ["stable", "stable"]
 
 
@@ -44,7 +44,8 @@ def test_files_that_come_whole_but_late_say_nothing_against_those_that_have_come
 
 def test_a_region_that_has_sent_nothing_has_a_nowcast_and_no_count():
     mornings = Mornings(only("C", lambda day, _: None if day == 44 else 1), 45)
-    assert pd.isna(mornings.row("south").count) and mornings.row("south").completeness == 0
+    assert pd.isna(mornings.row("south").count)
+    assert mornings.row("south").completeness == 0
     assert holds(mornings, "south", "C")
 
 
@@ -63,7 +64,8 @@ def test_slow_weekends_do_not_inflate_other_days():
         return 0.7 if day % 7 == 2 and not back else 1
 
     slow, ordinary = (Mornings(only("C", sent), days) for days in (45, 46))
-    assert holds(slow, "south", "C") and slow.row("south").completeness < 0.8
+    assert holds(slow, "south", "C")
+    assert slow.row("south").completeness < 0.8
     assert ordinary.row("south").completeness > 0.97
 
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from tocsin.studies.seasonal.periods import find_periods
 from tocsin.warehouse.database import Database
+from tocsin.warehouse.late_falls import doubt_week
+from tocsin.warehouse.nowcasts import read_late_days
 
 WEEKS = 104
 
@@ -63,7 +65,12 @@ def read_seasons(db: Database, date: dt.date, region: str | None = None) -> list
     if not rows:
         return []
     last = max(row.date for row in rows)
-    forecasts = db.rows("season_forecasts", origin=last)
+    late = read_late_days(db, date)
+    rows = [doubt_week(row, late.get((row.region, row.syndrome), [])) if row.date == last else row for row in rows]
+    provisional = {(row.region, row.syndrome) for row in rows if row.date == last and row.is_provisional}
+    forecasts = [
+        row for row in db.rows("season_forecasts", origin=last) if (row.region, row.syndrome) not in provisional
+    ]
     seasons = [
         SeriesSeason(*key, list(weeks), [row for row in forecasts if (row.region, row.syndrome) == key])
         for key, weeks in groupby(rows, lambda row: (row.region, row.syndrome))

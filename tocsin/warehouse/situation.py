@@ -10,6 +10,7 @@ from tocsin.detectors import Reason
 from tocsin.profile import ALL, UNKNOWN, Profile
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.explanations import Alert, read_alerts
+from tocsin.warehouse.nowcasts import discount, discount_coverage, read_late_days
 from tocsin.warehouse.told import read_corrections
 
 State = Literal["alert", "no_alert", "not_assessed", "missing"]
@@ -109,10 +110,12 @@ class Situation:
 
 def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: float) -> Situation:
     feeds = read_feeds(db, date)
-    coverage = measure_coverage(feeds)
+    coverage = discount_coverage(db, date, measure_coverage(feeds))
+    late = {key: days[-1].completeness for key, days in read_late_days(db, date).items() if days[-1].date == date}
     series = {
-        (row.region, row.syndrome): _judge(vars(row), coverage.get(row.region, coverage[ALL]), min_coverage)
+        key: _judge(vars(row), discount(coverage.get(row.region, coverage[ALL]), late.get(key)), min_coverage)
         for row in db.rows("series_on_day", date=date)
+        for key in [(row.region, row.syndrome)]
     }
     syndromes = _in_order(list(profile.syndromes), {name for _, name in series} or set(profile.active_syndromes))
     # A region whose hospitals have never reported has no series yet, but must not vanish from the report.

@@ -1,7 +1,7 @@
 """What had arrived of each recent day, morning by morning.
 
 There are T days, N sources, U units and S syndromes. A source is what arrives as one: a hospital's visit feed, or
-one region of its count feed. A unit is a source's part in one region. Region 0 is the total, and its N units come first.
+one region of its count feed. A unit is a source's part in one region. Region 0 is the total, whose N units come first.
 """
 
 from dataclasses import dataclass
