@@ -97,7 +97,7 @@ def describe_day(day: ProvisionalDay | None, words: Words) -> str:
         return words("nowcast.provisional") if day else ""
     nowcast, lower, upper = day.estimate
     if upper is None:
-        return words("nowcast.at_least", nowcast=nowcast)
+        return words("nowcast.about", nowcast=nowcast)
     return words("nowcast.between", nowcast=nowcast, lower=lower, upper=upper)
 
 

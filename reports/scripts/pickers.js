@@ -56,7 +56,7 @@ const countText = (row, measure) => (row.count ? rangeText(measured(row, "count"
 function nowcastText(row) {
   if (!row.nowcast) return row.isProvisional && say("nowcast.provisional");
   const [nowcast, lower, upper] = row.nowcast.map(WHOLE.format);
-  return say(row.nowcast[2] === null ? "nowcast.at_least" : "nowcast.between", { nowcast, lower, upper });
+  return say(row.nowcast[2] === null ? "nowcast.about" : "nowcast.between", { nowcast, lower, upper });
 }
 
 function remarksOn(row) {

@@ -59,4 +59,4 @@ class LateFeed:
         is_due = (self._sent == day) | (self._coded == day)
         visits = self._visits[is_due].copy()
         visits.loc[self._coded[is_due] > day, list(CODE_COLUMNS)] = None
-        return visits.to_csv(index=False, lineterminator="\n").encode()
+        return str(visits.to_csv(index=False, lineterminator="\n")).encode()
