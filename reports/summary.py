@@ -116,7 +116,8 @@ def _coverage(situation: Situation, words: Words, most_names: int) -> Coverage:
     lacking = sum(day.state == "missing" or day.reason == LOW_COVERAGE for day in situation.unassessed)
     if lacking and not warnings:
         warnings.append(words("coverage.series", n=lacking))
-    return Coverage(words(f"coverage.brief_{kind}", **values), words(f"coverage.{kind}", **values), warnings)
+    sentence = f"coverage.late_{kind}" if situation.regions[0] in situation.late_regions else f"coverage.{kind}"
+    return Coverage(words(f"coverage.brief_{kind}", **values), words(sentence, **values), warnings)
 
 
 def _feed_warnings(feeds: list[FeedDay], words: Words, most_names: int) -> list[str]:

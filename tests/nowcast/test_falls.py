@@ -139,6 +139,7 @@ def test_the_mail_and_the_page_give_the_nowcast(space, language, word):
         numbers.search(re.sub("<[^>]+>", "", text)) and str(ago(5)) in text for text in (mail.text, mail.html, page)
     )
     assert "100%" not in mail.subject
+    assert {"en": "going by past delays", "zh-TW": "依過去的延遲"}[language] in mail.text
     assert {"en": "provisional", "zh-TW": "暫定"}[language] in write_digest(space, [now] * 7, language).text
 
 

@@ -54,11 +54,15 @@ class SeriesDay:
 
 @dataclass(frozen=True)
 class SearchDay:
-    """A search for clusters. `reason` says why it could not run, and `unseen_places` lacked the data for it."""
+    """A search for clusters. `reason` says why it could not run, and `unseen_places` lacked the data for it.
+
+    `has_run` is false until its first search.
+    """
 
     method: str
     reason: str | None
     unseen_places: list[str]
+    has_run: bool = True
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Situation:
     """`series` has an entry for each of `regions` (the total first) and `syndromes` that should have a count.
 
     `alerts` have an alarm today, and are ranked. `easing` are still open without one, or end today.
+    `late_regions` have less coverage than their feeds' statuses show, going by past delays.
     """
 
     date: dt.date
@@ -78,6 +83,7 @@ class Situation:
     easing: list[Alert]
     corrections: list[Correction]
     searches: list[SearchDay]
+    late_regions: frozenset[str] = frozenset()
 
     @property
     def unassessed(self) -> list[SeriesDay]:
@@ -110,7 +116,8 @@ class Situation:
 
 def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: float) -> Situation:
     feeds = read_feeds(db, date)
-    coverage = discount_coverage(db, date, measure_coverage(feeds))
+    heard = measure_coverage(feeds)
+    coverage = discount_coverage(db, date, heard)
     late = {key: days[-1].completeness for key, days in read_late_days(db, date).items() if days[-1].date == date}
     series = {
         key: _judge(vars(row), discount(coverage.get(row.region, coverage[ALL]), late.get(key)), min_coverage)
@@ -127,7 +134,8 @@ def read_situation(db: Database, profile: Profile, date: dt.date, min_coverage: 
     active, easing = ([alert for alert in alerts if alert.is_active == wanted] for wanted in (True, False))
     searches = [SearchDay(**vars(row)) for row in db.rows("searches_on_day", date=date)]
     corrections = read_corrections(db, date)
-    return Situation(date, regions, syndromes, series, feeds, coverage, active, easing, corrections, searches)
+    lowered = frozenset(region for region, share in coverage.items() if share < heard[region])
+    return Situation(date, regions, syndromes, series, feeds, coverage, active, easing, corrections, searches, lowered)
 
 
 def read_feeds(db: Database, date: dt.date) -> list[FeedDay]:
