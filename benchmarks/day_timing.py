@@ -56,8 +56,8 @@ def measure(arguments: list[object], variables: Mapping[str, str]) -> Cost:
         if status:
             log.seek(0)
             sys.exit(f"{arguments} failed:\n{log.read().decode()}")
-    largest = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(wall, usage.ru_utime + usage.ru_stime, max(peak, largest) / 1e9)
+    # Not usage.ru_maxrss, which starts from the peak of this process.
+    return Cost(wall, usage.ru_utime + usage.ru_stime, peak / 1e9)
 
 
 @contextmanager
