@@ -32,7 +32,11 @@ SELECT delivery_id
 FROM raw_deliveries
 ANTI JOIN raw_visit_rows USING (delivery_id)
 ANTI JOIN (FROM core_findings WHERE effect = 'empty' OR rule = 'file_weekly') USING (delivery_id)
-WHERE stated_date < $before AND kind IS DISTINCT FROM 'counts' AND copy_of IS NULL AND archive_file IS NOT NULL;
+WHERE stated_date < $before AND kind IS DISTINCT FROM 'counts' AND copy_of IS NULL AND archive_file IS NOT NULL
+UNION
+SELECT delivery_id
+FROM raw_deliveries SEMI JOIN (FROM core_findings WHERE rule = 'sheet_skipped') USING (delivery_id)
+WHERE stated_date < $before;
 
 INSERT INTO core_purged_deliveries
 SELECT delivery_id, true FROM expired_deliveries ANTI JOIN core_purged_deliveries USING (delivery_id);
@@ -40,6 +44,11 @@ UPDATE core_purged_deliveries SET has_expired = true WHERE NOT has_expired AND d
 
 DELETE FROM raw_visit_rows v USING expired_rows r WHERE v.delivery_id = r.delivery_id AND v.line = r.line;
 DELETE FROM core_visits WHERE date < $before;
+
+-- What stood for a county and was none may be a patient's address. No count is filed under it.
+DELETE FROM core_spellings
+WHERE kind = 'county' AND county IS NULL AND NOT is_known AND EXISTS (FROM expired_rows)
+    AND spelling NOT IN (SELECT DISTINCT county FROM raw_visit_rows WHERE county IS NOT NULL);
 
 UPDATE core_state SET purged_before = greatest(purged_before, $before), holds_purged_bytes = true
 WHERE EXISTS (FROM expired_rows);

@@ -20,4 +20,9 @@ def keep(workspace: Workspace, date: dt.date, now: dt.datetime) -> None:
             f"Retention: purged from before {gone.before}: rows {gone.rows:,}, archived files {gone.files:,}"
             + "".join(f", {name}" for name in gone.backups)
         )
+    if gone and gone.held_at:
+        log.warning(
+            f"Retention counts back from {gone.held_at}, the last day that the feeds have filled, and so keeps the "
+            f"visits from {gone.before} on. Check the feeds, the clock and --date."
+        )
     publish_copy(workspace.db, workspace.parquet, now)

@@ -6,6 +6,7 @@ import zipfile
 from unittest import mock
 
 import duckdb
+import openpyxl
 
 from tests.command import tocsin
 from tests.pipeline import NOW, day
@@ -22,9 +23,11 @@ def visit(hospital, date, number, code=FLU, complaint="", county="臺北市"):
 
 
 def finish(pipeline, date, now=NOW):
+    """Returns the warnings."""
     space = Workspace(pipeline.root)
-    with space.locked(), space.opened(), mock.patch("tocsin.tasks.keep.log"):
+    with space.locked(), space.opened(), mock.patch("tocsin.tasks.keep.log") as log:
         keep.fn(space, day(date), now)
+    return [call.args[0] for call in log.warning.call_args_list]
 
 
 def run(pipeline, date, now=NOW):
@@ -41,6 +44,16 @@ def zipped(**members):
     with zipfile.ZipFile(data, "w") as file:
         for name, lines in members.items():
             file.writestr(zipfile.ZipInfo(f"{name}.csv"), "\n".join([*lines, ""]))
+    return data.getvalue()
+
+
+def workbook(**sheets):
+    book, data = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for name, lines in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in lines:
+            sheet.append(line.split(","))
+    book.save(data)
     return data.getvalue()
 
 

@@ -9,9 +9,20 @@ from hypothesis import strategies as st
 
 from tests.command import tocsin
 from tests.keeping.killing import is_killed_at
-from tests.keeping.mornings import HEADER, files_with, finish, flu_as_of, rebuild, run, snapshot, visit, zipped
+from tests.keeping.mornings import (
+    HEADER,
+    files_with,
+    finish,
+    flu_as_of,
+    rebuild,
+    run,
+    snapshot,
+    visit,
+    workbook,
+    zipped,
+)
 from tests.keeping.test_rebuild import clone
-from tests.pipeline import Pipeline
+from tests.pipeline import NOW, Pipeline
 from tocsin.workspace import Workspace
 
 OLD, EDGE, TODAY = "2024-01-31", "2024-02-01", "2024-03-01"
@@ -28,11 +39,13 @@ def unpurged(tmp_path_factory):
     pipeline.deliver("mixed.csv", *MIXED)
     pipeline.deliver("copy.csv", *MIXED)
     pipeline.deliver("counts.csv", COUNTS, f"{OLD},C,east,ili_rods,7")
-    old, recent = [HEADER, visit("A", OLD, 2, complaint=SECRET)], [COUNTS, f"{TODAY},C,east,ili_rods,3"]
+    old, recent = [HEADER, visit("A", OLD, 2, county=SECRET)], [COUNTS, f"{TODAY},C,east,ili_rods,3"]
     pipeline.deliver("parts.zip", zipped(old=old, recent=recent))
     pipeline.deliver(f"A/{OLD}.csv", "no,known,columns", f"a,b,{SECRET}")
     pipeline.deliver(f"B/{OLD}.csv", HEADER, visit("B", "never", 1, complaint=SECRET), visit("B", "2062-01-01", 2))
     pipeline.deliver("recent.csv", HEADER, visit("A", TODAY, 1))
+    sheets = workbook(counts=[COUNTS, f"{OLD},C,east,enterovirus,2"], cases=["name,illness", f"{SECRET},flu"])
+    pipeline.deliver(f"{OLD}.xlsx", sheets)
     run(pipeline, TODAY)
     pipeline.deliver("parts.zip", zipped(recent=recent, old=old))  # other bytes, but no new delivery
     pipeline.load(TODAY)
@@ -53,7 +66,7 @@ def archived(pipeline):
 
 
 def test_old_visits_leave_every_file_and_all_else_stays(unpurged, purged):
-    assert files_with(unpurged, SECRET) == {"archive", "warehouse.duckdb", "warehouse.duckdb.format-0"}
+    assert files_with(unpurged, SECRET) == {"archive", "ledger", "warehouse.duckdb", "warehouse.duckdb.format-0"}
     for _ in ("purged", "rebuilt"):
         assert files_with(purged, SECRET) == set()
         assert archived(purged) == ["counts.csv", "recent.csv"]
@@ -121,12 +134,17 @@ def test_quality_commands_say_what_was_purged(purged):
     assert snapshot(purged) == before
 
 
-def test_a_mistyped_run_date_purges_nothing_recent(pipeline):
+def test_neither_a_mistyped_run_date_nor_a_wrong_clock_purges_anything_recent(pipeline):
     pipeline.set("retention", "visit_days = 30")
-    pipeline.deliver("1.csv", HEADER, visit("A", "2024-05-30", 1))
+    pipeline.deliver("old.csv", HEADER, *(visit("A", OLD, number) for number in range(20)))
+    pipeline.deliver("new.csv", HEADER, *(visit("A", EDGE, number) for number in range(20)))
+    pipeline.deliver("last.csv", HEADER, *(visit("A", TODAY, number) for number in range(20)))
+    pipeline.deliver("typo.csv", HEADER, visit("A", "2024-05-01", 1))
     pipeline.load("2024-05-30")
-    finish(pipeline, "2042-05-30")
-    assert archived(pipeline) == ["1.csv"]
+    for now in (NOW, NOW.replace(year=2042)):
+        (warning,) = finish(pipeline, "2042-05-30", now)
+        assert f"counts back from {TODAY}" in warning
+        assert archived(pipeline) == ["last.csv", "new.csv", "typo.csv"]
 
 
 def test_a_kill_at_any_step_loses_no_count_even_if_the_warehouse_is_lost_too(unpurged, tmp_path):

@@ -14,15 +14,19 @@ from tocsin.intake.feeds import FeedReader
 from tocsin.keeping.archived import list_archive
 from tocsin.workspace import Workspace
 
+_DAY = dt.timedelta(days=1)
+_SILENCE = dt.timedelta(days=7)
+
 
 @dataclass(frozen=True)
 class Purge:
-    """What went, all of it from before the day `before`."""
+    """What went, all of it from before the day `before`. `held_at` is the feeds' last day, if that was long ago."""
 
     before: dt.date
     rows: int
     files: int
     backups: list[str]
+    held_at: dt.date | None
 
 
 def purge(workspace: Workspace, date: dt.date, now: dt.datetime) -> Purge | None:
@@ -30,9 +34,11 @@ def purge(workspace: Workspace, date: dt.date, now: dt.datetime) -> Purge | None
     db, days = workspace.db, workspace.settings.retention.visit_days
     if days is None or db.row("backlog").has_work:
         return None
-    # Neither a replay of old days nor a mistyped --date may take recent visits for old.
+    # The clock, the run's date and the data must all agree that a day is old, since any one of them can be wrong.
     today = workspace.profile.day_of(now)
-    before = min(today, date + dt.timedelta(1)) - dt.timedelta(days)
+    last = min(today - _DAY, date)
+    last_fed = db.row("last_full_day", today=today).date or last
+    before = min(last, last_fed) - (days - 1) * _DAY
     archived = list_archive(workspace.archive)
     listing = {"files": list(archived), "digests": [each.digest for each in archived.values()]}
 
@@ -52,7 +58,8 @@ def purge(workspace: Workspace, date: dt.date, now: dt.datetime) -> Purge | None
     workspace.ledger.save(db, verify=bool(state.holds_purged_bytes or expired))
     for path in [*expired, *workspace.archive.rglob(".*.part")]:
         _remove(path, workspace.archive)
-    return Purge(before, rows, len(expired), _remove_backups(workspace.warehouse) if state.purged_before else [])
+    backups = _remove_backups(workspace.warehouse) if state.purged_before else []
+    return Purge(before, rows, len(expired), backups, last_fed if last - last_fed > _SILENCE else None)
 
 
 def _remove(path: Path, archive: Path) -> None:

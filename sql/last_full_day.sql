@@ -1,0 +1,13 @@
+-- The one row: the latest day before $today with at least a tenth of a mean day's visits, or of its cells of count feeds.
+-- A few rows with a mistyped year make no such day.
+SELECT max(date) AS date
+FROM (
+    SELECT date
+    FROM (
+        SELECT 'visits' AS kind, date, count(*) AS records FROM core_visits GROUP BY date
+        UNION ALL
+        SELECT 'counts', date, count(*) FROM core_reported_cells GROUP BY date
+    )
+    WHERE date < $today
+    QUALIFY 10 * records >= avg(records) OVER (PARTITION BY kind)
+);
