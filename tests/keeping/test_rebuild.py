@@ -1,4 +1,5 @@
 import copy
+import datetime as dt
 import shutil
 from itertools import count
 
@@ -8,7 +9,9 @@ from tests.command import tocsin
 from tests.keeping.killing import is_killed_at
 from tests.keeping.mornings import HEADER, finish, flu_as_of, rebuild, run, snapshot, visit, zipped
 from tests.pipeline import NOW, Pipeline, day
+from tocsin.errors import UsageError
 from tocsin.intake import decoding, limits
+from tocsin.keeping.future import refuse_far_ahead
 from tocsin.mail.outbox import Content, Letter, post
 from tocsin.workspace import Workspace
 
@@ -150,6 +153,22 @@ def test_files_that_the_ledger_missed_come_last_and_one_that_was_superseded_stay
     assert (done.code, "never counted" in done.err, "half.csv" in done.err) == (0, True, True)
     assert list(filled.balance())[-2:] == ["whole.csv", "new.csv"]
     assert filled.counts("ili_rods")["2024-03-01"] == 59 + 7 + 2 + 1
+
+
+def test_a_run_for_a_day_far_ahead_is_refused_and_a_rebuild_forgets_one(pipeline):
+    today = Workspace(pipeline.root).profile.day_of(dt.datetime.now(dt.UTC))
+    yesterday, typo = today - dt.timedelta(1), today + dt.timedelta(365)
+    pipeline.deliver("1.csv", HEADER, visit("A", yesterday, 1))
+    run(pipeline, typo)
+    with Workspace(pipeline.root).opened() as db:
+        db.run("note_notified", date=typo)
+        with pytest.raises(UsageError, match="has not come"):
+            refuse_far_ahead(db, typo, today)
+        refuse_far_ahead(db, typo, day("2024-03-01"))  # For that day, the data are shifted into the future too.
+    done = rebuild(pipeline, lose=False)
+    assert (done.code, f"the run for {typo}" in done.err) == (0, True)
+    assert records(pipeline)[2:] == (yesterday, yesterday, yesterday)
+    assert list(pipeline.table("feeds")["status"]) == ["ok"]
 
 
 def test_a_kill_at_any_step_leaves_a_whole_warehouse(filled, original):

@@ -9,6 +9,7 @@ from tocsin.archive import is_machine_trouble
 from tocsin.errors import BusyError, InputError
 from tocsin.keeping.analysts import publish_copy
 from tocsin.keeping.editions import last_edition, record_edition
+from tocsin.keeping.future import is_far_ahead
 from tocsin.keeping.rereading import Rereading
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
 from tocsin.warehouse.alerts import raise_alerts
@@ -101,6 +102,10 @@ def _read(workspace: Workspace, now: dt.datetime, accept_losses: bool, say: Say)
     last = db.row("state").last_run_date
     if last is None and archive.unlisted:
         last = db.row("last_counted_day", last=archive.unlisted[-1].day - dt.timedelta(1)).date
+    if last and is_far_ahead(db, last, today := workspace.profile.day_of(now)):
+        say(f"Warning: the run for {last}, which has not come, is forgotten. Remove {workspace.pages_of(last)}.")
+        last = today - dt.timedelta(1)
+        db.run("forget_future_runs", last=last)
     if last:
         judge_feeds(db, last, last, workspace.settings.feeds.partial_below)
         check_history(db, workspace.profile, workspace.suites)
