@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 from tocsin.importation.study import Study
 from tocsin.importation.tables import BURN_IN_DAYS, pair_weeks, score_years
 from tocsin.studies.importation import scores
-from tocsin.studies.importation.prevalence import WEEK, Values, kernel, weigh
+from tocsin.studies.importation.prevalence import WEEK, Values, find_band, kernel, weigh
 from tocsin.studies.importation.rises import compare_recent
 from tocsin.studies.importation.risk import Outlook, replay
 from tocsin.studies.importation.seir import SCENARIOS, run_epidemic
@@ -95,10 +95,10 @@ def measure_coverage(rng: np.random.Generator) -> pd.DataFrame:
             (10, 30, True),
         ]:
             held = np.zeros(100)
-            for _ in range(200):
+            for _ in range(1000):
                 imports = rng.poisson(travellers * truth).astype(float)
-                lower, upper = weigh(imports, np.full(100, travellers), window, is_trailing).band()
-                held += ((lower <= truth) & (truth <= upper)) / 200
+                lower, upper = find_band(imports, np.full(100, travellers), window, is_trailing)
+                held += ((lower <= truth) & (truth <= upper)) / 1000
             case = f"{travellers} a day, {window}{', trailing' * is_trailing}"
             rows.append({"case": case, "scenario": scenario, "all": held.mean(), "peak": held[truth.argmax()]})
     return pd.DataFrame(rows).pivot(index="case", columns="scenario")

@@ -1,4 +1,4 @@
-"""The geometry of the importation pages' curves. As in `charts`, places are per cent of the plot."""
+"""The geometry of the importation pages' curves. They are plots of `week_charts`, with the imports as ticks."""
 
 import datetime as dt
 import math
@@ -9,35 +9,20 @@ import pandas as pd
 
 from tocsin.importation.routes import Route, Routes
 from tocsin.reports.abroad import hide
-from tocsin.reports.charts import Mark, Span
-from tocsin.reports.history import runs_of
+from tocsin.reports.charts import Mark
+from tocsin.reports.week_charts import Plot, plot_weeks
 from tocsin.reports.wording import Words
-from tocsin.studies.importation.prevalence import WEEK, Values, Window, weigh
+from tocsin.studies.importation.prevalence import WEEK, Values, Window, choose_windows, shorten, weigh
 
 PER_TRAVELLERS = 100_000
-_HEIGHT = 400
 _MOST_TICKS = 6
 # A tick for this many imports or more is the tall one.
 MANY = 5
 
 
 @dataclass(frozen=True)
-class Curve:
-    """The paths are drawn in a box `width` by `height`. A mark's `y` is its length in pixels."""
-
-    width: int
-    height: int
-    band: str
-    lines: dict[str, str]
-    marks: list[Mark]
-    gaps: list[Span]
-    x_ticks: list[Mark]
-    y_ticks: list[Mark]
-
-
-@dataclass(frozen=True)
 class SimulationPage:
-    curve: Curve
+    curve: Plot
     imports: int
     held: int
     days: int
@@ -45,17 +30,23 @@ class SimulationPage:
 
 def plot_route(
     routes: Routes, route: Route, window: Window, abroad: "pd.Series[float] | None", words: Words, hide_up_to: int
-) -> Curve:
+) -> Plot:
     """A point for each week, counted back from the last day. The curves are fitted to those weeks' totals alone."""
     is_known = ~np.isnan(route.imports + route.travellers)
     start = int(is_known.argmax())
     weeks = (len(routes.days) - 1 - np.arange(start, len(routes.days))) // WEEK
     weeks, is_known, travellers = weeks[0] - weeks, is_known[start:], route.travellers[start:]
-    totals, lengths = np.bincount(weeks, np.where(is_known, route.imports[start:], 0)), np.bincount(weeks, is_known)
+    imports = route.imports[start:]
+    totals, lengths = np.bincount(weeks, np.where(is_known, imports, 0)), np.bincount(weeks, is_known)
     blurred = np.where(is_known, (totals / np.maximum(lengths, 1))[weeks], np.nan)
     ends = np.flatnonzero(np.diff(weeks, append=weeks[-1] + 1))
-    centred = weigh(blurred, travellers, window, is_trailing=False)
-    lower, upper = (edge[ends] for edge in centred.band())
+    # Windows are chosen on the true days: a week that was spread out would seem to predict itself.
+    if window == "auto":
+        own_window = shorter = int(choose_windows(imports, travellers, is_trailing=False)[-1])
+    else:
+        own_window, shorter = window, int(shorten(imports, travellers, window, is_trailing=False)[-1])
+    centred = weigh(blurred, travellers, own_window, is_trailing=False)
+    lower, upper = (edge[ends] for edge in centred.band_with(weigh(blurred, travellers, shorter, is_trailing=False)))
     lines = {
         "trailing": weigh(route.imports, route.travellers, window, is_trailing=True).prevalence[start:][ends],
         "estimate": centred.prevalence[ends],
@@ -73,7 +64,9 @@ def plot_route(
         if count
     }
     tall = max(MANY, hide_up_to + 1)
-    return _draw(lines, lower, upper, PER_TRAVELLERS, marks, tall, _date_ticks(dates, words), words)
+    plot = _draw(lines, lower, upper, PER_TRAVELLERS, marks, tall, words)
+    plot.x_ticks = plot_weeks(dates[0] - dt.timedelta(WEEK - 1), len(dates), 0, words, _MOST_TICKS).x_ticks
+    return plot
 
 
 def lay_out_simulation(table: pd.DataFrame, words: Words) -> SimulationPage:
@@ -81,8 +74,8 @@ def lay_out_simulation(table: pd.DataFrame, words: Words) -> SimulationPage:
     counts = enumerate(table["imports"].tolist())
     marks = {day: (count, words("importation.day_mark", day=day, count=count)) for day, count in counts if count}
     every = math.ceil(len(table) / _MOST_TICKS / 10) * 10
-    ticks = [(day, str(day)) for day in range(0, len(table), every)]
-    curve = _draw({"truth": truth, "estimate": estimate}, lower, upper, 100, marks, MANY, ticks, words)
+    curve = _draw({"truth": truth, "estimate": estimate}, lower, upper, 100, marks, MANY, words)
+    curve.x_ticks = [Mark(curve.across(day), 100, str(day)) for day in range(0, len(table), every)]
     held = int(((lower <= truth) & (truth <= upper)).sum())
     return SimulationPage(curve, int(table["imports"].sum()), held, len(table))
 
@@ -94,35 +87,22 @@ def _draw(
     unit: int,
     marks: dict[int, tuple[int, str]],
     tall: int,
-    ticks: list[tuple[int, str]],
     words: Words,
-) -> Curve:
+) -> Plot:
     # The band is widest where travellers are few, and must not flatten all the rest.
-    estimate, width = lines["estimate"], len(upper)
+    estimate = lines["estimate"]
     needed = np.concatenate([estimate, lines.get("truth", estimate), [0]])
     room = min(np.nanmax(upper), 2 * np.nanquantile(upper, 0.9)) if np.isfinite(upper).any() else 1
     top = _round_up(unit * max(np.nanmax(needed), room)) / unit
-
-    def points(values: Values, run: range) -> str:
-        heights = (_HEIGHT * (1 - np.clip(values[run] / top, -1, 2))).tolist()
-        return " ".join(f"{at} {height:.0f}" for at, height in zip(run, heights, strict=True))
-
-    def across(position: float) -> float:
-        return round(100 * (position + 0.5) / width, 2)
-
-    return Curve(
-        width=width,
-        height=_HEIGHT,
-        band="".join(f"M{points(upper, run)} {points(lower, run[::-1])}z" for run in runs_of(~np.isnan(upper))),
-        lines={
-            name: "".join(f"M{points(values, run)}h0" for run in runs_of(~np.isnan(values)))
-            for name, values in lines.items()
-        },
-        marks=[Mark(across(at), 14 if count >= tall else 7, text) for at, (count, text) in marks.items()],
-        gaps=[Span(across(run.start - 0.5), round(100 * len(run) / width, 2), "") for run in runs_of(np.isnan(upper))],
-        x_ticks=[Mark(across(at), 100, text) for at, text in ticks],
-        y_ticks=[Mark(0, 100 - 50 * half, _write(top * unit * half / 2, words)) for half in range(3)],
-    )
+    plot = Plot(len(upper), 0, top)
+    plot.y_ticks = [Mark(0, 100 - 50 * half, _write(top * unit * half / 2, words)) for half in range(3)]
+    plot.shade("gap", np.isnan(upper))
+    plot.band("band", lower, upper)
+    for name, values in lines.items():
+        plot.line(f"curve {name}", values)
+    # A tick's `y` is its length in pixels.
+    plot.marks["imports"] = [Mark(plot.across(at), 14 if n >= tall else 7, text) for at, (n, text) in marks.items()]
+    return plot
 
 
 def _round_up(value: float) -> float:
@@ -132,15 +112,3 @@ def _round_up(value: float) -> float:
 
 def _write(value: float, words: Words) -> str:
     return f"{value:.2g}" if value < 1 else words.number(value)
-
-
-def _date_ticks(dates: list[dt.date], words: Words) -> list[tuple[int, str]]:
-    """At the first weeks of some years, or for a short curve, of some months."""
-    months = [12 * day.year + day.month - 1 for day in dates]
-    steps = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
-    every = next(step for step in steps if months[-1] - months[0] <= step * (_MOST_TICKS if step >= 12 else 4))
-    return [
-        (at, str(day.year) if every >= 12 else words.tick(day, "yMMM"))
-        for at, day in enumerate(dates)
-        if at and months[at] != months[at - 1] and months[at] % every == 0 and at < 0.96 * len(dates)
-    ]

@@ -1,6 +1,7 @@
 """The importation page: the countries by risk, the map, the calculator and the curves.
 
-A case's date is a patient's value. All that the page shows of the cases follows from their totals by week.
+A case's date is a patient's value. All that the page shows of the cases follows from their totals by week,
+but for the choice among a few windows.
 """
 
 import datetime as dt
@@ -18,12 +19,13 @@ from tocsin.importation.tables import Abroad, tabulate_backtest
 from tocsin.intake.countries import name_country
 from tocsin.profile import Profile
 from tocsin.reports.abroad import describe_rises, name_route
-from tocsin.reports.importation_curves import MANY, PER_TRAVELLERS, Curve, plot_route
+from tocsin.reports.importation_curves import MANY, PER_TRAVELLERS, plot_route
 from tocsin.reports.importation_map import MOST_PLACES, Place, country_of_zone, lay_out_map
 from tocsin.reports.rendering import Script, read_script, write_report
+from tocsin.reports.week_charts import Plot
 from tocsin.reports.wording import Words
 from tocsin.settings import SmallCountSettings
-from tocsin.studies.importation.prevalence import WEEK, Values, Window, weigh
+from tocsin.studies.importation.prevalence import WEEK, Values, Window, find_band, weigh
 from tocsin.studies.importation.rises import compare_recent
 from tocsin.studies.importation.risk import Outlook, sum_of_last
 from tocsin.workspace import Workspace
@@ -53,7 +55,7 @@ class Source:
     travellers: float
     is_rising: bool
     window: int
-    curve: Curve | None
+    curve: Plot | None
     for_script: dict[str, float]
 
     @property
@@ -134,7 +136,8 @@ def _describe(routes: Routes, route: Route, window: Window, words: Words, reques
     travellers = route.travellers if elsewhere is None else elsewhere[route.key]
     evidence = weigh(route.imports, route.travellers, window, is_trailing=True)
     outlook, usual = Outlook.of(evidence, travellers).at(-1), sum_of_last(travellers, WEEK)[-1] / WEEK
-    estimate, lower, upper = (PER_TRAVELLERS * values[-1] for values in (evidence.prevalence, *evidence.band()))
+    band = find_band(route.imports, route.travellers, window, is_trailing=True)
+    estimate, lower, upper = (PER_TRAVELLERS * values[-1] for values in (evidence.prevalence, *band))
     comparison, curve = compare_recent(route.imports, route.travellers), None
     if not np.isnan(evidence.imports).all():
         curve = plot_route(

@@ -118,10 +118,58 @@ def test_a_month_that_the_travel_table_lacks_is_unknown(run):
 
 
 def test_days_after_the_case_list_are_unknown_unless_it_is_said_to_cover_them(run):
-    short = run("estimate", "--country", "MY", cases=CASES[:-1])
-    assert short.table.dropna()["date"].max() == "2024-02-13"
-    assert "--to" in short.err
-    assert run("estimate", "--to", "2024-03-31", cases=CASES[:-1]).table.notna().all(axis=None)
+    daily = ["date,country", *(f"2024-01-{day:02},Malaysia" for day in range(1, 32)), "2024-02-13,Malaysia"]
+    for cases in (daily, ["date,country,count", "2024-01-01,MY,1", "2024-02-13,,0"]):
+        short = run("estimate", "--country", "MY", cases=cases)
+        assert short.table.dropna()["date"].max() == "2024-02-13"
+        assert "--to" in short.err
+        assert run("estimate", "--to", "2024-03-31", cases=cases).table.notna().all(axis=None)
+
+
+@pytest.mark.parametrize("dates", [["2024-02-10"], ["2024-02-10", "2024-02-20"]])
+def test_a_case_or_two_are_set_against_the_whole_travel_table(run, dates):
+    cases = ["date,country", *(f"{date},Malaysia" for date in dates)]
+    for command in ("estimate", "risk"):
+        plain = run(command, cases=cases)
+        assert plain.out == run(command, "--from", "2024-01-01", "--to", "2024-03-31", cases=cases).out
+        assert "taken to cover 2024-01-01 to 2024-03-31" in plain.err
+    assert "the estimate is too high" in run("estimate", cases=cases, travel=100).err
+
+
+def test_a_list_is_not_taken_to_cover_other_years_or_days_to_come(run):
+    year = (dt.datetime.now(dt.UTC) - dt.timedelta(1)).year
+    travel = [
+        "month,travellers",
+        *(f"{month},3000" for month in pd.period_range("2020-01", f"{year + 1}-12", freq="M")),
+    ]
+    for case, covered in (
+        ("2021-06-01", ["2021-01-01", "2021-12-31"]),
+        (f"{year}-01-01", [f"{year}-01-01", f"{year}-01-01"]),
+    ):
+        known = run("estimate", cases=["date", case], travel=travel).table.dropna()["date"]
+        assert [known.min(), known.max()] == covered
+
+
+def test_a_page_is_not_dated_by_a_case(run, tmp_path):
+    def page(last, *more):
+        cases = [*CASES[:2], f"{last},Malaysia"]
+        result = run("risk", "--report", tmp_path / "page.html", "--destination", 50, *more, cases=cases, travel=100)
+        return (tmp_path / "page.html").read_text("utf-8"), result.err
+
+    (tuesday, said), (friday, _) = page("2024-03-12"), page("2024-03-15")
+    assert tuesday == friday
+    assert "The page is as of 2024-03-10" in said
+    assert "15 March 2024" in page("2024-03-12", "--to", "2024-03-15")[0]
+
+
+def test_a_window_that_blurs_the_epidemic_is_named(run):
+    def said(counts):
+        days = pd.date_range("2023-01-01", periods=len(counts))
+        cases = ["date,count", *(f"{day:%F},{count}" for day, count in zip(days, counts, strict=True))]
+        return ["--window auto" in run(command, cases=cases, travel=1000).err for command in ("estimate", "risk")]
+
+    assert said([0] * 200 + [3] * 20) == [True, True]
+    assert said([1] * 220) == [False, False]
 
 
 @pytest.mark.parametrize(
@@ -227,7 +275,7 @@ def test_the_functions_take_frames(run):
     table = importation.estimate(cases, travellers.to_frame())
     assert table["rate"].tolist() == pytest.approx(run("estimate", "--country", "MY").table["rate"].tolist())
     assert importation.risk(cases, 100, date=dt.date(2024, 4, 1))["chance"].isna().all()
-    assert "No forecast can be tested" in importation.backtest(cases, 100).attrs["notes"][0]
+    assert "No forecast can be tested" in importation.backtest(cases, 100).attrs["notes"][-1]
     with pytest.raises(InputError, match="The frame of cases has no cases"):
         importation.estimate(cases[:0], 100)
     with pytest.raises(UsageError, match="no option 'contry'"):

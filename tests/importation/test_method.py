@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 from tocsin.importation import risk_at_rate
 from tocsin.studies.importation import scores
-from tocsin.studies.importation.prevalence import kernel, weigh
+from tocsin.studies.importation.prevalence import find_band, kernel, weigh
 from tocsin.studies.importation.rises import compare_recent
 from tocsin.studies.importation.risk import Outlook, replay
 from tocsin.studies.importation.seir import run_epidemic
@@ -57,6 +57,8 @@ def test_a_trailing_estimate_uses_no_later_day(window):
         part = weigh(imports[:end], travellers[:end], window, True)
         np.testing.assert_allclose(part.prevalence, whole.prevalence[:end])
         np.testing.assert_allclose(part.band(), np.array(whole.band())[:, :end])
+        band = find_band(imports[:end], travellers[:end], window, True)
+        np.testing.assert_allclose(band, np.array(find_band(imports, travellers, window, True))[:, :end])
 
 
 @pytest.mark.parametrize("is_trailing", [False, True])
@@ -118,13 +120,24 @@ def test_the_full_figure_forecasts_sparse_imports_better():
     assert came[plug_in == 0].sum() > 10
 
 
-@pytest.mark.parametrize(("scenario", "stated"), [("fast", 0.90), ("medium", 0.94), ("slow", 0.97)])
-def test_the_band_holds_the_truth_as_often_as_the_docs_say(scenario, stated):
-    truth, held = run_epidemic(scenario, 100), []
-    for seed in range(400):
-        lower, upper = weigh(draw(10 * truth, seed), np.full(100, 10.0), 30, False).band()
-        held.append((lower <= truth) & (truth <= upper))
-    assert np.mean(held) == pytest.approx(stated, abs=0.02)
+@pytest.mark.parametrize(
+    ("travellers", "window", "stated"),
+    [(10, 30, (0.90, 0.95, 0.97)), (100, 30, (0.94, 0.83, 0.93)), (10, 180, (0.92, 0.94, 0.86))],
+)
+def test_the_band_holds_the_truth_as_often_as_the_docs_say(travellers, window, stated):
+    for scenario, share in zip(("fast", "medium", "slow"), stated, strict=True):
+        truth, held = run_epidemic(scenario, 100), []
+        for seed in range(300):
+            lower, upper = find_band(draw(travellers * truth, seed), np.full(100, float(travellers)), window, False)
+            held.append((lower <= truth) & (truth <= upper))
+        assert np.mean(held) == pytest.approx(share, abs=0.02)
+
+
+def test_a_steady_prevalence_keeps_its_windows_own_band():
+    imports, travellers = draw(np.full(2000, 0.3)), np.full(2000, 1000.0)
+    np.testing.assert_array_equal(
+        find_band(imports, travellers, 180, False), weigh(imports, travellers, 180, False).band()
+    )
 
 
 def test_the_epidemic_reaches_its_final_size():

@@ -15,12 +15,15 @@ from tests.prefect_server import shared_prefect
 from tests.reports.reading import MARKUP, text_of
 from tests.reports.test_browser import browser, overflow, tab  # noqa: F401
 from tocsin import InputError, UsageError, importation
+from tocsin.importation.study import Study
 from tocsin.importation.watching import read_routes
 from tocsin.reports.abroad import describe_rises_abroad
 from tocsin.reports.audience import Audience
+from tocsin.reports.importation_curves import plot_route
 from tocsin.reports.importation_map import BOX, SIZE, lay_out_map
 from tocsin.reports.importation_page import publish_importation
 from tocsin.reports.messages import write_digest
+from tocsin.reports.wording import Words
 from tocsin.warehouse.situation import read_situation
 from tocsin.workspace import Workspace
 
@@ -64,6 +67,16 @@ def test_the_page_tells_a_cases_week_and_not_its_day(tmp_path):
     first, same_week, week_before = (report(tmp_path, recent=[(ago, "Palau")]) for ago in (14, 20, 21))
     assert first == same_week != week_before
     assert "Imports, 2024-05-05 to 2024-05-11: &lt;5" in first
+
+
+@pytest.mark.parametrize("window", [180, "auto"])
+def test_weekly_totals_do_not_pass_for_a_quick_epidemic(window):
+    days = pd.date_range("2020-01-01", periods=1500)
+    cases = pd.DataFrame({"date": days, "count": np.random.default_rng(0).poisson(0.5, len(days))})
+    study = Study(cases, 1000, window, {})
+    plot = plot_route(study.routes, study.routes.routes[0], window, None, Words("en", study.profile), 4)
+    assert plot.top < 2 * study.estimate(False)["upper"].max()
+    assert plot.top <= 1e-3
 
 
 def test_names_stay_text_and_the_likeliest_source_leads(tmp_path):

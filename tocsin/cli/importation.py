@@ -62,8 +62,8 @@ class Files(Output):
         travellers: A file with month or date, travellers and perhaps country; or one number for every day.
         country: One source country, by any name or ISO code. By default, all.
         flights: A file with date, flights and perhaps country, by which monthly travellers are spread over the days.
-        first: The first day that the case list covers. By default, that of its first row.
-        last: The last day that it covers. By default, that of its last row. Later days are unknown.
+        first: The first day that the case list covers. By default, it is judged from the two files.
+        last: The last day that it covers. Later days are unknown.
         day_zero: The date of day 0, for day numbers.
     """
 
@@ -101,7 +101,14 @@ class Files(Output):
             from tocsin.reports.rendering import write_report
             from tocsin.reports.wording import Words
 
-            words, routes = Words(self.language, study.profile), study.as_of(date)
+            words, routes = Words(self.language, study.profile), study.for_page(date)
+            if routes.today != study.as_of(date).today:
+                say(
+                    f"The page is as of {routes.today}, and lacks later cases: the list's last day is a patient's "
+                    "date. To date it otherwise, give the day that the list was made as --to."
+                )
+            if (elsewhere := request.get("elsewhere")) is not None:
+                request["elsewhere"] = {key: values[: len(routes.days)] for key, values in elsewhere.items()}
             page = lay_out(routes, study.window, study.profile, words, **request)
             write_report(self.report, "importation", words, page, routes.today)
 

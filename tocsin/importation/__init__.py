@@ -18,7 +18,7 @@ from tocsin.importation import tables
 from tocsin.importation.reading import Travel
 from tocsin.importation.study import Options, Study
 from tocsin.intake.travel import Source
-from tocsin.studies.importation.prevalence import DEFAULT_WINDOW, Window, weigh
+from tocsin.studies.importation.prevalence import DEFAULT_WINDOW, Window, find_band, weigh
 from tocsin.studies.importation.risk import Outlook
 
 __all__ = ["Options", "backtest", "estimate", "risk", "risk_at_rate", "score", "simulate"]
@@ -130,7 +130,7 @@ def simulate(
         raise UsageError(f"Give a scenario ({', '.join(SCENARIOS)}), travellers above 0, and a seed of 0 or more.")
     truth = run_epidemic(scenario, days)
     imports = np.random.default_rng(seed).poisson(travellers * truth)
-    evidence = weigh(imports.astype(float), np.full(days, float(travellers)), window, trailing)
-    lower, upper = evidence.band()
-    found = {"prevalence": evidence.prevalence, "lower": lower, "upper": upper}
+    drawn = imports.astype(float), np.full(days, float(travellers))
+    lower, upper = find_band(*drawn, window, trailing)
+    found = {"prevalence": weigh(*drawn, window, trailing).prevalence, "lower": lower, "upper": upper}
     return pd.DataFrame({"day": np.arange(days), "truth": truth, "imports": imports} | found)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tocsin.errors import InputError, UsageError
+from tocsin.importation.period import find_period
 from tocsin.importation.remarks import list_some, remark_on
 from tocsin.importation.routes import UNNAMED, Days, Route, Routes, lay
 from tocsin.intake.countries import Countries
@@ -36,8 +37,9 @@ class RouteReader:
         country: str | None = None,
         first: dt.date | None = None,
         last: dt.date | None = None,
+        may_widen: bool = True,
     ) -> Routes:
-        """`first` and `last` are the period that the case list covers: by default, from its first row to its last."""
+        """`first` and `last` are the period that the case list covers. `may_widen` lets the travel table suggest it."""
         listed = self._reader.cases(cases)
         travel = self._travel(travellers)
         flown = None if flights is None else _daily(self._reader.table(flights, "flights"))
@@ -46,8 +48,10 @@ class RouteReader:
                 "Flights spread a month's travellers over its days. Give monthly travellers, or no flights."
             )
         notes = listed.notes + self._check_numbering([listed, travel, flown])
-        covered = self._period(listed, first, last)
-        reach = [*covered, *(_reach(travel) if isinstance(travel, Dated) else ())]
+        travelled = _reach(travel) if isinstance(travel, Dated) else None
+        period = find_period(listed, first, last, self._reader.today, travelled if may_widen else None)
+        covered, notes = (period.first, period.last), notes + period.notes * may_widen
+        reach = [*covered, *(travelled or ())]
         days = np.arange(np.datetime64(first or min(reach)), np.datetime64(last or max(reach)) + 1)
         if len(days) > _MOST_DAYS:
             raise InputError(
@@ -75,7 +79,8 @@ class RouteReader:
                 daily = daily * np.nan_to_num(factors, nan=1)
                 notes += [f"{name}: months spread evenly, for want of each day's flights: {even:,}."] * bool(even)
             routes.append(Route(name, key, self._countries.code(name), imports, daily))
-        return Routes(days, routes, *covered, nothing + _count(stray, days), notes + remark_on(routes, days))
+        notes += remark_on(routes, days)
+        return Routes(days, routes, *covered, nothing + _count(stray, days), notes, period.ends_on_case)
 
     def redirect(self, routes: Routes, travellers: Travel) -> dict[str, Values]:
         """Each route's travellers a day to another destination."""
@@ -117,18 +122,6 @@ class RouteReader:
         if not all(numbered):
             raise UsageError("One file has day numbers and another has dates. Give the date of day 0 as --day-zero.")
         return [f"Day 0 is written as {DAY_ZERO}. Give --day-zero for the real date."]
-
-    def _period(self, listed: Dated, first: dt.date | None, last: dt.date | None) -> tuple[dt.date, dt.date]:
-        if listed.rows.empty and not (first and last):
-            raise InputError(f"{listed.source} has no cases. If there were none, give the period as --from and --to.")
-        # One mistyped year would turn all the days up to it into days without imports.
-        late = listed.rows.index[listed.rows["date"] > pd.Timestamp(self._reader.today)]
-        if len(late) and not (last or listed.is_numbered):
-            raise InputError(f"{listed.source}, line {late[0]}: the date is in the future. Correct it.")
-        first, last = first or listed.rows["date"].min().date(), last or listed.rows["date"].max().date()
-        if first > last:
-            raise UsageError(f"The period would run from {first} back to {last}. Check --from and --to.")
-        return first, last
 
     def _find_strays(self, imported: pd.DataFrame, known: set[str]) -> pd.DataFrame:
         placed = [key for key in imported["key"].unique() if key and (key in known or self._countries.code(key))]

@@ -29,7 +29,10 @@ class Route:
 
 @dataclass(frozen=True)
 class Routes:
-    """The case list covers `first` to `last`. `unplaced` are each day's imports that name no known country."""
+    """The case list covers `first` to `last`. `unplaced` are each day's imports that name no known country.
+
+    `ends_on_case` says that `last` is a patient's date, which no page may show.
+    """
 
     days: Days
     routes: list[Route]
@@ -37,6 +40,7 @@ class Routes:
     last: dt.date
     unplaced: Values
     notes: list[str]
+    ends_on_case: bool
 
     @property
     def today(self) -> dt.date:

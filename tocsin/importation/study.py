@@ -9,11 +9,12 @@ import pandas as pd
 from tocsin.errors import UsageError
 from tocsin.importation import tables
 from tocsin.importation.reading import RouteReader, Travel
+from tocsin.importation.remarks import list_some
 from tocsin.importation.routes import UNNAMED, Routes
 from tocsin.intake.options import DateOrder, make_options
 from tocsin.intake.travel import Source, TravelReader
 from tocsin.profile import load_profile
-from tocsin.studies.importation.prevalence import Values, Window, weigh
+from tocsin.studies.importation.prevalence import Values, Window, shorten, weigh
 
 _CENTRED = "The window is centred, which is hindsight. For what was known on each day, give --trailing."
 _TRAILING = "The window is trailing: each day uses no later case, and lags behind a change."
@@ -26,8 +27,8 @@ class Options(TypedDict, total=False):
     Attributes:
         country: One source country, by any name or ISO code. By default, all.
         flights: `date`, `flights` and perhaps `country`, by which monthly travellers are spread over the days.
-        first: The first day that the case list covers. By default, that of its first row.
-        last: The last such day. By default, that of its last row. Later days are unknown.
+        first: The first day that the case list covers. By default, it is judged from the two tables.
+        last: The last such day. Later days are unknown.
         day_zero: The date of day 0, for day numbers.
     """
 
@@ -75,6 +76,13 @@ class Study:
             raise UsageError(f"{day} is more than a century from the cases. Check the date.")
         return self.routes.until(day)
 
+    def for_page(self, date: dt.date | None) -> Routes:
+        """As `as_of`, but never as of a day that is known only as a patient's date: then of the last Sunday."""
+        routes = self.as_of(date)
+        if date is None and routes.ends_on_case and routes.today == routes.last:
+            return routes.until(routes.today - dt.timedelta(routes.today.isoweekday() % 7))
+        return routes
+
     def risk(self, date: dt.date | None, days: int, imports: int, destination: Travel | None) -> pd.DataFrame:
         tables.check_numbers(self.window, days=days, imports=imports)
         routes = self.as_of(date)
@@ -110,11 +118,23 @@ class Study:
         )
 
     def _windows(self, routes: Routes, is_trailing: bool) -> list[str]:
-        return [
-            f"{route.country}: the window chosen is {evidence.windows[-1]} days{' on the last day' * is_trailing}."
-            for route in (routes.routes if self.window == "auto" else [])
-            for evidence in [weigh(route.imports, route.travellers, "auto", is_trailing)]
+        window = self.window
+        if window == "auto":
+            return [
+                f"{route.country}: the window chosen is {days} days{' on the last day' * is_trailing}."
+                for route in routes.routes
+                for days in [weigh(route.imports, route.travellers, window, is_trailing).windows[-1]]
+            ]
+        quick = [
+            route.country
+            for route in routes.routes
+            if shorten(route.imports, route.travellers, window, is_trailing)[-1] < window
         ]
+        blurred = (
+            f"Imports change faster than a window of {window} days can follow, so peaks are too low and troughs too "
+            f"high: {list_some(quick)}. Give --window auto, or a shorter one."
+        )
+        return [blurred] * bool(quick)
 
     def _noted(self, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         table.attrs["notes"] = self.routes.notes + notes

@@ -9,7 +9,7 @@ import pandas as pd
 from tocsin.errors import InputError, UsageError
 from tocsin.importation.routes import Route, Routes
 from tocsin.studies.importation import scores
-from tocsin.studies.importation.prevalence import TAIL, WEEK, Values, Window, weigh
+from tocsin.studies.importation.prevalence import TAIL, WEEK, Values, Window, find_band, weigh
 from tocsin.studies.importation.risk import Outlook, replay, sum_of_last
 
 ScoreTable = Literal["years", "high-weeks", "windows"]
@@ -34,7 +34,7 @@ def tabulate_estimates(routes: Routes, window: Window, is_trailing: bool) -> pd.
     parts = []
     for route in routes.routes:
         evidence = weigh(route.imports, route.travellers, window, is_trailing)
-        lower, upper = evidence.band()
+        lower, upper = find_band(route.imports, route.travellers, window, is_trailing)
         columns = {"travellers": route.travellers, "prevalence": evidence.prevalence, "lower": lower, "upper": upper}
         part = pd.DataFrame({"country": route.country, "date": routes.days} | columns)
         parts.append(part.assign(rate=evidence.prevalence * route.travellers))

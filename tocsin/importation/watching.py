@@ -16,5 +16,7 @@ def read_routes(workspace: Workspace, date: dt.date, now: dt.datetime) -> Routes
     settings, root, profile = workspace.settings.importation, workspace.root, workspace.profile
     reader = TravelReader(profile, workspace.settings.intake, max(date, profile.day_of(now)), None)
     flights = root / settings.flights if settings.flights else None
-    routes = RouteReader(reader).read(root / str(settings.cases), root / str(settings.travellers), flights)
+    # A list that nobody keeps up must go stale, however far the travel table reaches.
+    cases, travellers = root / str(settings.cases), root / str(settings.travellers)
+    routes = RouteReader(reader).read(cases, travellers, flights, may_widen=False)
     return routes.until(routes.last if 0 <= (date - routes.last).days <= settings.stale_days else date)
