@@ -93,11 +93,5 @@ def read_columns(
         at = Header(table.header, aliases).locate([*required, *optional], table.header_line)
     except UnreadableFileError as error:
         raise InputError(error.explain(source, " and ".join(required))) from None
-    for line in table.broken_lines:
-        raise InputError(
-            f"{source}, line {line}: give {len(table.header)} cells, and quote any that hold the separator."
-        )
-    for fault in table.faults:
-        if fault.rule == "text_undecodable":
-            raise InputError(f"{source}, line {fault.line}: the text is garbled. Save it as UTF-8, or give --encoding.")
+    table.refuse_damage(source)
     return NamedColumns(source, table.without_total_rows(at[required[0]]), at)

@@ -67,13 +67,7 @@ def _read_table(data: bytes, source: str, encodings: list[str], weeks: WeekRule)
     for position, name in enumerate(map(fold, table.header)):
         if name in optional and at.setdefault(optional[name], position) != position:
             raise InputError(f"{source}, line {table.header_line}: two columns are called {name}. Rename one.")
-    for line in table.broken_lines:
-        raise InputError(
-            f"{source}, line {line}: give {len(table.header)} cells, and quote any that hold the separator."
-        )
-    for fault in table.faults:
-        if fault.rule == "text_undecodable":
-            raise InputError(f"{source}, line {fault.line}: the text is garbled. Save it as UTF-8, or give --encoding.")
+    table.refuse_damage(source)
     if not len(table.lines):
         raise InputError(f"{source} has a header but no rows. Add a row for each day or week.")
     return table, at

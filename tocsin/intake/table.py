@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from tocsin.errors import InputError
 from tocsin.intake.evidence import Evidence
 from tocsin.intake.faults import Fault, faults_at
 from tocsin.intake.vocabulary import TOTALS
@@ -100,6 +101,18 @@ class Table:
     def column(self, position: int | None) -> Column:
         """The column at `position`; for none, a column of empty cells."""
         return Column.blank(len(self.lines)) if position is None else self.columns[position]
+
+    def refuse_damage(self, source: str) -> None:
+        """For a file that is used whole or not at all. A line is named, and never quoted."""
+        for line in self.broken_lines:
+            raise InputError(
+                f"{source}, line {line}: give {len(self.header)} cells, and quote any that hold the separator."
+            )
+        for fault in self.faults:
+            if fault.rule == "text_undecodable":
+                raise InputError(
+                    f"{source}, line {fault.line}: the text is garbled. Save it as UTF-8, or give --encoding."
+                )
 
     def without_total_rows(self, key: int) -> Self:
         """Set aside rows that say "Total" and have no digit in the column `key`, where a date belongs."""
