@@ -12,6 +12,7 @@ from tocsin.profile import load_profile
 from tocsin.simulation import Scenario, simulate
 from tocsin.simulation.lateness import HABITS, LateFeed
 from tocsin.warehouse.exports import export_counts
+from tocsin.warehouse.history import check_history
 from tocsin.warehouse.nowcasts import store_nowcasts
 from tocsin.workspace import Workspace
 
@@ -66,10 +67,14 @@ def test_days_that_are_called_stable_hardly_change(scored):
     assert (rows["true"] - rows["count"]).abs().sum() < 0.01 * rows["true"].sum()
 
 
-def test_the_delays_outlast_the_visits(replayed, monkeypatch):
-    monkeypatch.setenv("TOCSIN_RETENTION__VISIT_DAYS", "30")
-    with (space := Workspace(replayed[0].root)).opened() as db:
+def test_the_delays_outlast_the_visits(replayed):
+    """Retention is shorter here than a user may set it, since the replay is short too."""
+    space = Workspace(replayed[0].root)
+    retention = space.settings.retention.model_copy(update={"visit_days": 8})
+    space.settings = space.settings.model_copy(update={"retention": retention})
+    with space.opened() as db:
         before = nowcasts(db)
-        assert purge(space, SCENARIO.last + dt.timedelta(22), NOW).rows > 20_000
+        check_history(db, space.profile, space.suites)
+        assert purge(space, SCENARIO.last, NOW).rows > 20_000
         store_nowcasts(space.db, 0.5)
         pd.testing.assert_frame_equal(nowcasts(space.db), before)

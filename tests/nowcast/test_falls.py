@@ -8,6 +8,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests.nowcast.mornings import load, nowcasts
 from tests.pipeline import NOW, Pipeline
@@ -104,6 +105,23 @@ def test_an_alert_does_not_ease_on_days_that_may_yet_alarm(space):
     pd.testing.assert_frame_equal(space.db.frame("export_alerts"), raised)
 
 
+def test_an_outbreak_is_not_past_its_peak_because_its_hospital_fell_silent(tmp_path):
+    """The others bring 86% of the usual data, which is enough to assess the day."""
+    pipeline, random = Pipeline(tmp_path, "generic"), np.random.default_rng(0)
+    pipeline.set("clusters", "methods = []")
+    lines = [f"{ago(back)},A{n},north,flu,{random.poisson(150)}" for back in range(90) for n in range(6)]
+    lines += [f"{ago(back)},B,north,flu,{random.poisson(150 if back > 4 else 450)}" for back in range(2, 90)]
+    with (space := Workspace(pipeline.root)).opened():
+        load(space, LAST, "\n".join(["date,hospital_id,region,syndrome,count", *lines]).encode())
+    assert [alert.stage for alert in pipeline.run(LAST).easing] == ["not_assessed"]
+    with space.opened():
+        text = write_report(space, situation(space), False).text
+        assert "Too little is known yet of how late" in text
+        assert "nowcast about 1," in text
+        forget(space)
+        assert [alert.stage for alert in situation(space).easing] == ["past_peak"]
+
+
 def test_a_day_that_only_looks_whole_is_no_all_clear_and_no_alert(space):
     now = situation(space)
     assert {feed.status for feed in now.feeds} == {"ok"}
@@ -153,6 +171,25 @@ def test_charts_keep_provisional_days_off_the_line_and_small_counts_have_no_nowc
     series = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["series"]
     assert list(series[f"{now.syndromes.index('rare')}-1"]["late"].values()) == [None] * 6
     assert all(series[f"{row}-1"]["late"].values())
+
+
+@pytest.mark.browser
+def test_the_explorer_draws_and_reads_out_the_nowcast(space):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs chromium on the PATH")
+    publish(space, situation(space))
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
+        tab.goto((space.pages_of(LAST) / "index.html").as_uri())
+
+        def marks():
+            return [tab.locator(f"#view-chart .{kind}").count() for kind in ("provisional", "nowcast", "interval")]
+
+        assert marks() == [6, 6, 6]
+        assert re.search(r"nowcast [\d,]+ \([\d,]+–[\d,]+\)", tab.inner_text("#readout"))
+        tab.check("[value=week]")
+        assert marks()[1:] == [0, 0]
+        assert "provisional" in tab.inner_text("#readout")
 
 
 def test_a_rebuild_gives_the_same_nowcast_and_alerts(filled, tmp_path):
