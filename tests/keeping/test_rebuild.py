@@ -1,6 +1,7 @@
 import copy
 import datetime as dt
 import shutil
+from functools import cache
 from itertools import count
 
 import pytest
@@ -56,6 +57,11 @@ def filled(original, tmp_path):
     return clone(original, tmp_path / original.root.name)
 
 
+@cache
+def exports(original, *tables):
+    return snapshot(original, *tables)
+
+
 def records(pipeline):
     with Workspace(pipeline.root).opened(read_only=True) as db:
         tables = ("raw_deliveries", "out_messages", "out_recipients", "core_awaited_days", "core_editions")
@@ -76,7 +82,7 @@ def test_a_rebuild_gives_the_same_warehouse(filled, original, harm):
     done = rebuild(filled, lose=harm == "lost")
     assert done.code == 0, done.err
     assert ("Warning" in done.err) == (harm == "torn")
-    assert snapshot(filled, EVERYTHING) == snapshot(original, EVERYTHING)
+    assert snapshot(filled, EVERYTHING) == exports(original, EVERYTHING)
     assert records(filled) == records(original)
     assert flu_as_of(filled, "2024-03-01")["2024-02-29"] == 9
     assert len(list((filled.root / "outbox").iterdir())) == 1
@@ -103,7 +109,7 @@ def test_a_lost_or_altered_file_is_refused_until_accepted_and_can_be_delivered_a
     next(filled.root.glob("archive/*/*-y.csv")).unlink()  # again.csv has the same bytes
     refused = rebuild(filled, lose=False)
     assert (refused.code, week.name in refused.err, x.name in refused.err, "y.csv" in refused.err) == (3, 1, 1, 0)
-    assert snapshot(filled) == snapshot(original)
+    assert snapshot(filled) == exports(original)
 
     accepted = rebuild(filled, "--accept-losses")
     assert (accepted.code, "differ from the last run's on 2024-02-29, 2024-03-01" in accepted.err) == (0, True)
@@ -113,7 +119,7 @@ def test_a_lost_or_altered_file_is_refused_until_accepted_and_can_be_delivered_a
     for name, data in sent.items():
         filled.deliver(name, data)
     run(filled, "2024-03-01")
-    assert snapshot(filled) == snapshot(original)
+    assert snapshot(filled) == exports(original)
 
 
 def test_a_register_that_would_lower_counts_is_refused(filled):
@@ -130,7 +136,7 @@ def test_a_damaged_ledger_is_refused_and_the_archive_alone_still_gives_the_count
     shutil.rmtree(filled.root / "ledger")
     done = rebuild(filled)
     assert (done.code, "may repeat mail" in done.err) == (0, True)
-    assert snapshot(filled, ()) == snapshot(original, ())
+    assert snapshot(filled, ()) == exports(original, ())
     assert list(filled.balance().values()) == list(original.balance().values())
 
 
@@ -172,7 +178,7 @@ def test_a_run_for_a_day_far_ahead_is_refused_and_a_rebuild_forgets_one(pipeline
 
 
 def test_a_kill_at_any_step_leaves_a_whole_warehouse(filled, original):
-    expected = snapshot(original), records(original)
+    expected = exports(original), records(original)
     for step in count():
         is_killed = is_killed_at(step, lambda: rebuild(filled, lose=False))
         assert (snapshot(filled), records(filled)) == expected

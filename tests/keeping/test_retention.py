@@ -61,13 +61,20 @@ def purged(unpurged, tmp_path):
     return pipeline
 
 
+def as_it_is_and_rebuilt(pipeline):
+    yield
+    done = rebuild(pipeline)
+    assert (done.code, "Warning" in done.err) == (0, False)
+    yield
+
+
 def archived(pipeline):
     return sorted(path.name[13:] for path in (pipeline.root / "archive").rglob("*") if path.is_file())
 
 
 def test_old_visits_leave_every_file_and_all_else_stays(unpurged, purged):
     assert files_with(unpurged, SECRET) == {"archive", "ledger", "warehouse.duckdb", "warehouse.duckdb.format-0"}
-    for _ in ("purged", "rebuilt"):
+    for _ in as_it_is_and_rebuilt(purged):
         assert files_with(purged, SECRET) == set()
         assert archived(purged) == ["counts.csv", "recent.csv"]
         assert snapshot(purged) == snapshot(unpurged)
@@ -78,8 +85,6 @@ def test_old_visits_leave_every_file_and_all_else_stays(unpurged, purged):
                 TODAY,
             ]
             assert len(db.execute(f"FROM core_day_summaries WHERE date = '{OLD}'")) == 2
-        done = rebuild(purged)
-        assert (done.code, "Warning" in done.err) == (0, False)
 
 
 def test_a_late_or_resent_delivery_neither_wipes_nor_doubles_a_purged_day(purged):
@@ -90,7 +95,7 @@ def test_a_late_or_resent_delivery_neither_wipes_nor_doubles_a_purged_day(purged
     purged.deliver("no-ids.csv", "hospital_id,admit_date,icd_1", f"A,{OLD},873.0")
     purged.deliver("revised.csv", COUNTS, f"{OLD},C,east,ili_rods,10")
     run(purged, TODAY)
-    for _ in ("loaded", "rebuilt"):
+    for _ in as_it_is_and_rebuilt(purged):
         assert purged.counts("ili_rods") == {OLD: 2 + 1 + 10, EDGE: 1, TODAY: 4}
         assert purged.balance() == before | {
             "counts.csv": (0, 0, 1, 0, 0),
@@ -105,7 +110,6 @@ def test_a_late_or_resent_delivery_neither_wipes_nor_doubles_a_purged_day(purged
         ]
         assert files_with(purged, SECRET) == set()
         assert flu_as_of(purged, "2024-03-02")[OLD] == 9
-        assert rebuild(purged).code == 0
 
 
 def test_new_definitions_reach_only_the_visits_that_are_left(purged):
@@ -114,11 +118,10 @@ def test_new_definitions_reach_only_the_visits_that_are_left(purged):
         profile.write('\n[syndromes.novel]\nnames = { en = "Novel" }\nicd9 = ["487.1"]\n')
     purged.register("A,,,,,", "B,,,,,", "C,,,,,", "X,,,,,")
     run(purged, TODAY)
-    for _ in ("counted", "rebuilt"):
+    for _ in as_it_is_and_rebuilt(purged):
         assert purged.counts("novel") == {EDGE: 1, TODAY: 2}
         assert purged.counts("ili_rods") == {OLD: 9, EDGE: 1, TODAY: 5}
         assert purged.balance()["mixed.csv"] == (3, 0, 0, 0, 1)
-        assert rebuild(purged).code == 0
     assert "novel" not in tocsin("export", "counts", "--as-of", "2024-03-02", "-w", purged.root).out
     rows = tocsin("export", "counts", "--as-of", "2024-03-03", "-w", purged.root).table
     assert set(rows.query("syndrome == 'novel'")["date"]) == {EDGE, TODAY}
@@ -149,7 +152,7 @@ def test_neither_a_mistyped_run_date_nor_a_wrong_clock_purges_anything_recent(pi
 
 def test_a_kill_at_any_step_loses_no_count_even_if_the_warehouse_is_lost_too(unpurged, tmp_path):
     expected = snapshot(unpurged)
-    for step in (0, 1, 3, 7, 8, 9, 10):
+    for step in (0, 3, 8, 9, 10, 11):
         killed = clone(unpurged, tmp_path / str(step))
         if not is_killed_at(step, lambda: finish(killed, TODAY)):  # noqa: B023
             break
@@ -157,7 +160,7 @@ def test_a_kill_at_any_step_loses_no_count_even_if_the_warehouse_is_lost_too(unp
             assert rebuild(killed).code == 0
         finish(killed, TODAY)
         assert (snapshot(killed), files_with(killed, SECRET)) == (expected, set())
-    assert step >= 9
+    assert step >= 10
 
 
 days = st.sampled_from([-32, -31, -30, -29, -1]).map(lambda ago: dt.date(2024, 3, 2) + dt.timedelta(ago))
