@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 
@@ -82,6 +83,15 @@ def test_the_copy_equals_the_exports_and_only_changed_months_are_written(months)
     tables = [path.name for path in (months.root / "parquet" / "current").iterdir() if path.is_dir()]
     assert [table for table in tables if "Zq7" in copied(months, table).to_csv()] == []
     assert len(list((months.root / "parquet").iterdir())) == 3
+
+
+def test_the_copy_follows_a_restored_backup(months, tmp_path):
+    backup = shutil.copytree(months.root, tmp_path / "backup", ignore=shutil.ignore_patterns("parquet"))
+    for visits, hour in ((3, "06"), (1, "07")):
+        shutil.copytree(backup, months.root, dirs_exist_ok=True)
+        months.deliver("2.csv", HEADER, *(visit("A", "2024-03-11", number) for number in range(visits)))
+        run(months, "2024-03-11", in_taipei(f"2024-03-12T{hour}:00"))
+        assert copied(months, "cell_visits")["visits"].sum() == 3 + visits
 
 
 def test_exports_answer_from_the_copy_while_a_writer_holds_the_warehouse(months, monkeypatch):

@@ -29,9 +29,11 @@ def publish_copy(db: Database, folder: Path, now: dt.datetime) -> None:
     current = folder / "current"
     number = max((int(path.name) for path in folder.glob("[0-9]" * 6)), default=0) + 1
     fresh, state = folder / f"{number:06}", db.row("state")
-    source = f"{state.workspace_id}/{db.row('progress').format}"
+    # Nothing is reused from a copy of another warehouse or format, or of a state that a restored backup has undone.
+    origin = f"{state.workspace_id}/{db.row('progress').format}"
+    sources = [f"{origin}/{row.mark}" for row in db.rows("edition_marks")] or [origin]
     about = _read_about(current)
-    old = about.get("months", {}) if about.get("source") == source else {}
+    old = about.get("months", {}) if about.get("source") in sources else {}
 
     db.run("copied_tables")
     queries = {name: f"FROM copy_{name}" for name in _COUNTS}
@@ -51,7 +53,7 @@ def publish_copy(db: Database, folder: Path, now: dt.datetime) -> None:
                 span = f"date >= DATE '{month}-01' AND date < (DATE '{month}-01' + INTERVAL 1 MONTH)::DATE"
                 write_parquet(db, f"FROM ({queries[table]}) WHERE {span}", fresh / file)
     made = {"made_at": now.isoformat(timespec="seconds"), "date": str(state.last_run_date)}
-    write_whole(fresh / _ABOUT, json.dumps(made | {"source": source, "months": months}, indent=1).encode())
+    write_whole(fresh / _ABOUT, json.dumps(made | {"source": sources[-1], "months": months}, indent=1).encode())
     _turn_to(fresh, current)
     db.run("note_copied")
 
