@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from statsmodels.stats.multitest import multipletests
 
-from tocsin.alerts.discoveries import discover
+from tocsin.alerts.discoveries import discover, discover_in_groups
 
 
 def test_equal_shares_give_benjamini_and_hochberg():
@@ -22,3 +22,11 @@ def test_without_an_outbreak_the_chance_of_any_discovery_is_the_level():
     shares = np.r_[np.full(10, 0.05), np.full(50, 0.01)]
     days = [discover(p_values, shares, 0.1).any() for p_values in np.random.default_rng(2).random((5000, 60))]
     assert np.mean(days) == pytest.approx(0.1, abs=0.015)
+
+
+def test_an_outbreak_loosens_the_bar_for_its_own_group_only():
+    p_values, shares = np.r_[np.full(20, 1e-9), 0.003, 0.003], np.full(22, 0.01)
+    assert discover(p_values, shares, 0.03).all()
+    found = discover_in_groups(p_values, shares, ["gut"] * 21 + ["lungs"], 0.03)
+    assert found.tolist() == [True] * 21 + [False]
+    assert discover_in_groups(np.array([]), np.array([]), [], 0.03).tolist() == []

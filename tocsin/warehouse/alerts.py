@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from tocsin.alert_rules import BUDGETED_RULE
-from tocsin.alerts.discoveries import discover
+from tocsin.alerts.discoveries import discover_in_groups
 from tocsin.alerts.folding import Alarm, AlertDay, Event, fold_alarms
 from tocsin.evaluation.budget import DAYS_A_YEAR, alerts_a_year
 from tocsin.profile import ALL, Profile
@@ -124,7 +124,10 @@ def _cluster_alarms(row: SimpleNamespace, level: float, profile: Profile) -> lis
 def _sift(rows: list[SimpleNamespace], level: float, profile: Profile) -> list[Alarm]:
     """One day's alarms, and which of them are discoveries."""
     tested = [row for row in rows if row.share]
-    found = discover(10.0 ** -np.array([row.score for row in tested]), np.array([row.share for row in tested]), level)
+    p_values, shares = 10.0 ** -np.array([row.score for row in tested]), np.array([row.share for row in tested])
+    # Syndromes that the profile does not know may count the same patients, so they are judged together.
+    groups = [_group(row.syndrome, profile) if row.syndrome in profile.syndromes else "" for row in tested]
+    found = discover_in_groups(p_values, shares, groups, level)
     discoveries = {id(row) for row, is_found in zip(tested, found, strict=True) if is_found}
     alarms = []
     for row in rows:

@@ -71,7 +71,8 @@ def find_clusters(db: Database, profile: Profile, register: Register, settings: 
             for kind, names in methods.items():
                 cells = stored.by(kind)
                 geography = map_places(kind, cells.names["place"], profile, register)
-                searches = search_days(cells, names, geography, span, profile.min_count, LARGEST_P)
+                # One condition alone makes no alert, so a search that can try no more must take none of the budget.
+                searches = search_days(cells, names, geography, span, profile.min_count, LARGEST_P, needs_pair=True)
                 _store(db, [each for each in searches if each.reason != "missing"], kind, stored.regions(kind))
         renewal.note_done(db)
     return len(days)

@@ -42,9 +42,13 @@ def search_days(
     days: tuple[dt.date, dt.date],
     min_count: int,
     limit: float,
+    needs_pair: bool = False,
 ) -> Iterator[Search]:
-    """Search from the first of `days` to the last, for clusters of `min_count` visits and p-values up to `limit`."""
-    searchers = {method: Scan(cells, geography) if method == "scan" else Wsare(cells) for method in methods}
+    """Search from the first of `days` to the last, for clusters of `min_count` visits and p-values up to `limit`.
+
+    With `needs_pair`, WSARE has nothing to compare unless it can try a rule of two conditions.
+    """
+    searchers = {method: Scan(cells, geography) if method == "scan" else Wsare(cells, needs_pair) for method in methods}
     compared: deque[bool] = deque(maxlen=SPREAD_DAYS + GUARD_DAYS)
     for number in range(1 - Scan.memory, (days[1] - days[0]).days + 1):
         date = days[0] + dt.timedelta(number)

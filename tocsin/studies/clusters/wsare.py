@@ -21,11 +21,11 @@ ANY, KNOWN = -1, -2
 
 
 class Wsare:
-    """Is shown the days in order, and can search the latest."""
+    """Is shown the days in order, and can search the latest. With `needs_pair`, only if it can try two conditions."""
 
     memory = SPREAD_DAYS + GUARD_DAYS
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, needs_pair: bool = False) -> None:
         self._names = [cells.names[axis] for axis in AXES]
         shape = _margins(np.zeros(cells.shape)).shape
         rules, tested, others = [], [], []
@@ -37,6 +37,7 @@ class Wsare:
         # Axis × rule. The rest are test × rule, with a single condition's one test standing twice.
         self._rules: Indices = np.concatenate(rules, axis=1)
         axis, other = np.concatenate(tested, axis=1), np.concatenate(others, axis=1)
+        self._is_enough: Flags = (self._rules != ANY).sum(axis=0) > needs_pair
         self._groups = np.ravel_multi_index(tuple(self._rules), shape, mode="wrap")
         wider = np.where(np.arange(len(AXES))[:, None, None] == axis, np.where(axis, KNOWN, ANY), self._rules[:, None])
         self._among = np.ravel_multi_index(tuple(wider), shape, mode="wrap")
@@ -59,7 +60,7 @@ class Wsare:
         """1 if there was any rule to try, and the rules with p-values up to `limit`."""
         day, pooled, tables = self._latest
         is_tried: Flags = self._days[0][1].min(axis=0) > 1e-9
-        if not is_tried.any():
+        if not (is_tried & self._is_enough).any():
             return 0, []
         least = evidence.least_ratio(is_tried.sum(), limit)
         rises = evidence.log_ratio(tables, least)[:, is_tried]
