@@ -15,7 +15,7 @@ from tocsin.reports.alerts import (
     standing,
 )
 from tocsin.reports.audience import Audience, DayCoverage
-from tocsin.reports.cluster_words import describe_unsearched
+from tocsin.reports.cluster_words import describe_unsearched, searches_to_tell
 from tocsin.reports.glance import Glance, describe_courses, glance_at_day
 from tocsin.reports.masking import add_up
 from tocsin.reports.provisional import describe_provisional
@@ -73,7 +73,8 @@ def daily_bulletin(audience: Audience, whole: Situation, is_update: bool) -> Bul
     elif situation.corrections:
         messages.append(words("mail_key.corrected", n=len(situation.corrections)))
     messages += describe_courses(glances, words, MOST_NAMES)
-    unsearched = describe_unsearched(situation, audience.workspace.settings.clusters, words, audience.region)
+    searches = audience.workspace.settings.clusters
+    unsearched = describe_unsearched(situation, searches, words, audience.region, is_mail=True)
     subject = _subject(audience, "daily", str(situation.date), summary.brief, summary.coverage.brief)
     return Bulletin(
         kind="daily",
@@ -146,8 +147,8 @@ def _holidays(days: list[DayCoverage], words: Words) -> list[str]:
 
 
 def _unsearched_days(audience: Audience, week: list[Situation]) -> list[str]:
-    methods, words = audience.workspace.settings.clusters.methods, audience.words
-    dates = [str(day.date) for day in week if any(each.reason and each.method in methods for each in day.searches)]
+    settings, words = audience.workspace.settings.clusters, audience.words
+    dates = [str(day.date) for day in week if any(each.reason for each in searches_to_tell(day, settings, True))]
     return [words("cluster.unsearched_days", dates=words.listing(dates, MOST_NAMES))] if dates else []
 
 

@@ -7,10 +7,12 @@ from tocsin.reports.suppression import Hidden
 from tocsin.reports.wording import Words
 from tocsin.settings.clusters import ClusterSettings
 from tocsin.warehouse.explanations import Alert, AlertCluster
-from tocsin.warehouse.situation import Situation
+from tocsin.warehouse.situation import SearchDay, Situation
 
 MOST_PLACES = 4
 MOST_CLUSTERS = 3
+# Of a range whose ends differ by a larger factor, only the low end is told, if that is above the expected count.
+WIDEST_RANGE = 1.5
 # A p-value is a score, which could give a hidden count away, so only its order of size is told.
 RECURRENCE_DAYS = {"century": 36525, "decade": 3652, "year": 365, "quarter": 0}
 
@@ -41,7 +43,10 @@ def name_cluster(situation: Situation, cluster: AlertCluster, words: Words) -> s
 def count_cluster(cluster: AlertCluster, date: dt.date, words: Words) -> str:
     if isinstance(cluster.count, Hidden) and not cluster.count.low:
         return words("alert.hidden")
-    count = words("alert.against", n=cluster.count, expected=words.number(cluster.expected))
+    key, visits = "alert.against", cluster.count
+    if isinstance(visits, Hidden) and max(_highest(cluster.expected), 1) < visits.low < visits.high / WIDEST_RANGE:
+        key, visits = "cluster.at_least", visits.low
+    count = words(key, n=visits, expected=words.number(cluster.expected))
     days = (date - cluster.first_date).days + 1
     return words("cluster.over_days", count=count, days=days) if days > 1 else count
 
@@ -65,9 +70,17 @@ def describe_clusters(situation: Situation, alert: Alert, words: Words) -> list[
     return sentences
 
 
-def describe_unsearched(situation: Situation, settings: ClusterSettings, words: Words, region: str = ALL) -> list[str]:
+def searches_to_tell(situation: Situation, settings: ClusterSettings, is_mail: bool) -> list[SearchDay]:
+    """The mail leaves out a search that the data has never allowed, which it would else name every morning."""
+    chosen = [search for search in situation.searches if search.method in settings.methods]
+    return [search for search in chosen if not is_mail or search.has_run or search.reason == "other"]
+
+
+def describe_unsearched(
+    situation: Situation, settings: ClusterSettings, words: Words, region: str = ALL, *, is_mail: bool = False
+) -> list[str]:
     """Each search that could not run, and the places that the others could not see. A region's mail names no places."""
-    searches = [search for search in situation.searches if search.method in settings.methods]
+    searches = searches_to_tell(situation, settings, is_mail)
     sentences = []
     for reason in dict.fromkeys(search.reason for search in searches if search.reason):
         failed = [search.method for search in searches if search.reason == reason]
@@ -93,6 +106,10 @@ def _name_places(situation: Situation, places: list[str], kind: str, words: Word
     return [
         words.hospital(name, hospitals.get(name)) if kind == "hospital" else name_place(name, words) for name in places
     ]
+
+
+def _highest(value: float) -> float:
+    return value.high if isinstance(value, Hidden) else value
 
 
 def _repeats(cluster: AlertCluster, other: AlertCluster) -> bool:

@@ -7,7 +7,8 @@ SELECT
         WHEN tests IS NULL THEN 'low_coverage'
         ELSE reason
     END AS reason,
-    coalesce(unseen_places, []) AS unseen_places
+    coalesce(unseen_places, []) AS unseen_places,
+    method IN (SELECT ran.method FROM out_cluster_searches ran WHERE ran.date <= $date AND ran.reason IS NULL) AS has_run
 FROM (VALUES ('scan'), ('wsare')) methods (method)
 LEFT JOIN (FROM out_cluster_searches WHERE date = $date) USING (method)
 ORDER BY method;

@@ -14,10 +14,12 @@ from tocsin.mail.notices import post_report
 from tocsin.profile import load_profile
 from tocsin.reports.breakdowns import read_breakdowns
 from tocsin.reports.cluster_masking import mask_clusters
+from tocsin.reports.cluster_words import count_cluster
 from tocsin.reports.masking import mask_situation, read_masked
 from tocsin.reports.messages import write_digest, write_report
 from tocsin.reports.rendering import render
 from tocsin.reports.situation_page import build_situation_page, read_figures
+from tocsin.reports.suppression import Hidden
 from tocsin.reports.wording import Words
 from tocsin.simulation import Outbreak, Scenario, simulate
 from tocsin.warehouse.situation import read_situation
@@ -109,8 +111,9 @@ def test_a_cluster_that_an_alert_covers_adds_its_where(planted):
 
 def test_a_search_that_could_not_run_is_not_assessed(planted):
     early = LAST - dt.timedelta(50)
-    for text in (see(planted, early, page), see(planted, early, lambda *day: write_report(*day, False)).text):
-        assert "Not assessed: clusters of places and of groups of people (too little history)" in text
+    assert "Not assessed: clusters of places and of groups of people (too little history)" in see(planted, early, page)
+    assert "clusters" not in see(planted, early, lambda *day: write_report(*day, False)).text
+    assert "Not assessed: clusters" in see(planted, LAST + dt.timedelta(1), lambda *day: write_report(*day, False)).text
     assert "Not assessed: clusters" in see(planted, LAST + dt.timedelta(1), page)
     assert "Not assessed: clusters" not in see(planted, LAST, page)
 
@@ -137,6 +140,19 @@ def test_a_clusters_count_says_no_more_than_the_pages_cells(planted):
         lambda *day: masked(*day, 4, count=int(true.query("county == '新北市'")["count"].sum()), **changes),
     )
     assert (shown.count.low, shown.count.high) == (ranges.low.sum(), ranges.high.sum())
+
+
+@pytest.mark.parametrize(
+    ("count", "expected", "told"),
+    [
+        (Hidden(38, 115), Hidden(1, 4), "at least 38 visits against <5"),
+        (Hidden(155, 186), 66, "155–186 visits against 66"),
+        (Hidden(10, 40), 12, "10–40 visits against 12"),
+    ],
+)
+def test_a_wide_range_is_told_by_its_low_end(planted, count, expected, told):
+    cluster = replace(see(planted, LAST, lambda _, day: day.alerts[0].clusters[0]), count=count, expected=expected)
+    assert count_cluster(cluster, LAST, Words("en", load_profile("taiwan"))).startswith(told)
 
 
 def test_late_data_withdraws_a_cluster_and_gives_what_a_fresh_start_would(copy, simulation):
@@ -221,4 +237,21 @@ def test_a_cluster_of_no_one_syndrome_is_told_too_and_does_not_end_unseen(generi
     day = LAST - dt.timedelta(5)
     for text in (see(generic, day, page), see(generic, day, lambda *day: write_report(*day, False)).text):
         assert "Visits of any kind, Hill, ages 18+" in text
-    assert generic.table("alerts")[["region", "syndrome"]].to_numpy().tolist() == [["Hill", "all"]]
+    (row,) = generic.table("alerts").itertuples()
+    counts = generic.table("counts").query("date == @day and region == 'Hill'")
+    assert (row.region, row.syndrome, row.count, pd.isna(row.expected)) == ("Hill", "all", counts["count"].sum(), True)
+
+
+def test_searches_that_could_never_alert_take_none_of_the_budget(generic):
+    lines = [
+        f"{LAST - dt.timedelta(ago)},Hill,{syndrome},{30 + (ago * 3 + ord(syndrome)) % 5}"
+        for ago in range(70)
+        for syndrome in "ab"
+    ]
+    generic.deliver("counts.csv", "date,region,syndrome,count", *lines)
+    situation = generic.run(LAST)
+    assert (situation.verdict, {each.reason for each in situation.searches}) == ("no_alert", {"nothing_to_compare"})
+    assert see(generic, LAST, lambda space, _: space.db.rows("cluster_searches_run", first=dt.date.min)) == []
+    assert "clusters" not in see(generic, LAST, lambda *day: write_report(*day, False)).text
+    assert "clusters" not in see(generic, LAST, lambda space, day: write_digest(space, [day] * 7, "en")).text
+    assert "the feeds give nothing to compare" in see(generic, LAST, page)

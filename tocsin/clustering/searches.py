@@ -30,7 +30,7 @@ COLUMNS = [
     *("count", "expected", "p_value", "recurrence_days", "reason"),
 ]
 _PROBLEMS = {
-    "missing": "there is no whole feed for {date}. Choose another --date.",
+    "missing": "there is no whole feed for {date}, and the data runs from {begins} to {ends}. Choose another --date.",
     "low_coverage": "less than half of the usual data is there for {date}. Choose another --date.",
     "major_holiday": "{date} is a major holiday, which no earlier day is like. Choose another --date.",
     "short_history": f"there is too little history before {{date}}. A search needs {DAYS_NEEDED} days in a row, and "
@@ -168,7 +168,7 @@ class Request:
         since = first - dt.timedelta(HISTORY_DAYS)
         rows = read.rows[read.rows["day"].between(since.toordinal(), last.toordinal())]
         cells = Cells(rows, read_calendar(self.profile, since, last))
-        return self._search(cells, (first, last), begins, source, read.notes)
+        return self._search(cells, (first, last), (begins, ends), source, read.notes)
 
     def _on_visits(self, feed: Feed, source: str, time: RunTime) -> Found:
         """Count the visits as the daily flow would, in a warehouse that lives in memory."""
@@ -193,7 +193,7 @@ class Request:
         notes = (
             [f"Rows that could not be placed, and were left out: {lost:,}. `tocsin check` says why."] if lost else []
         )
-        return self._search(cells, (first, last), span.first, source, notes)
+        return self._search(cells, (first, last), (span.first, span.last), source, notes)
 
     def _days(self, begins: dt.date, ends: dt.date) -> tuple[dt.date, dt.date]:
         last = self.date or ends
@@ -204,12 +204,13 @@ class Request:
         return min(max(self.first or last, begins), last), last
 
     def _search(
-        self, cells: Cells, days: tuple[dt.date, dt.date], begins: dt.date, source: str, notes: list[str]
+        self, cells: Cells, days: tuple[dt.date, dt.date], span: tuple[dt.date, dt.date], source: str, notes: list[str]
     ) -> Found:
         geography = map_places(self.by, cells.names["place"], self.profile, self.register)
         searches = list(search_days(cells, [self.method], geography, days, self.profile.min_count, limit=1))
         if all(search.reason for search in searches):
-            raise InputError(f"{source}: " + _PROBLEMS[str(searches[-1].reason)].format(date=days[1], begins=begins))
+            problem = _PROBLEMS[str(searches[-1].reason)]
+            raise InputError(f"{source}: " + problem.format(date=days[1], begins=span[0], ends=span[1]))
         notes = [*self.register.warnings, *notes]
         if self.method == "scan" and not {*geography.points, *geography.neighbours} & {*cells.names["place"]}:
             notes.append("No coordinates or neighbours are known for these places, so each was tried alone.")
