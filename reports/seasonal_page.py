@@ -94,7 +94,7 @@ def _number(value: float, words: Words) -> str:
 
 
 def _decimal(value: float, digits: int) -> str:
-    return NO_VALUE if np.isnan(value) else f"{value:,.{digits}f}".replace("-", "−")
+    return NO_VALUE if np.isnan(value) else f"{value:z,.{digits}f}".replace("-", "−")
 
 
 def _describe(weekly: Weekly, found: Assessment, words: Words) -> SeriesPart:
@@ -169,6 +169,8 @@ def _messages(weekly: Weekly, found: Assessment, words: Words) -> list[str]:
         period = found.periods[-1]
         weeks = {name: weekly.label(getattr(period, name)) for name in ("start", "peak", "end")}
         messages.append(words("seasonal.ended" if period.has_ended else "seasonal.ongoing", **weeks))
+    if high := found.high_below_threshold:
+        messages.append(words("seasonal.high", n=len(high), week=weekly.label(high[-1])))
     if weekly.is_partial[-1]:
         messages.append(words("seasonal.unfinished", week=weekly.label(len(weekly) - 1)))
     if (gaps := found.unassessed - int(weekly.is_partial[-1])) > 0:

@@ -139,11 +139,7 @@ def read_known_outbreaks(
     except UnreadableFileError:
         raise InputError(f"{source} cannot be read as a list of outbreaks. {_HOW}") from None
     table = table.without_total_rows(at[dated[0]])
-    for line in table.broken_lines:
-        raise InputError(f"{source}, line {line}: give {len(table.header)} cells, and quote any with the separator.")
-    for fault in table.faults:
-        if fault.rule == "text_undecodable":
-            raise InputError(f"{source}, line {fault.line}: the text is garbled. Save it as UTF-8.")
+    table.refuse_damage(source)
     names = {position: name for name, position in at.items()}
     reader, cells = DateReader(profile, options.date_order, today), []
     for position, title in enumerate(table.header):

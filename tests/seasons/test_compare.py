@@ -54,6 +54,23 @@ def test_each_seasons_lead():
     assert "no_wave" in set(compare(a, weekly(height=0), table="seasons")["reason"])
 
 
+def test_counts_that_end_at_the_top_give_no_peak():
+    a, b = (scaled(weekly(168, level=1e5, noise=0, shift=shift), [167], 0.9) for shift in (0, 2))
+    last = compare(a, b, table="seasons", last_week="whole").iloc[-1]
+    assert last[["peak_a", "peak_b", "peak_lead"]].isna().all()
+    assert (last["onset_lead"] > 0, last["reason"]) == (True, "data_missing")
+
+
+def test_the_command_says_which_comes_first(tmp_path):
+    a = weekly(noise=0.1)
+    early, late = (
+        save(a, tmp_path / "a.csv"),
+        save(a.assign(date=a["date"] + pd.Timedelta(weeks=2)), tmp_path / "b.csv"),
+    )
+    assert "lag 2 (1.00), at which A comes first" in tocsin("compare", early, late).err
+    assert "lag -2 (1.00), at which B comes first" in tocsin("compare", late, early).err
+
+
 def test_days_are_summed_into_the_other_systems_weeks():
     days = daily(700)
     weeks = days.resample("W-WED", on="date", label="left", closed="left").sum().reset_index()[1:-1]

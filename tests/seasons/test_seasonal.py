@@ -157,6 +157,23 @@ def test_a_series_without_epidemics_spoils_no_table(tmp_path):
     assert set(tocsin("seasonal", save(pd.concat(frames), tmp_path / "a.csv"), *options).table["site"]) == {"a"}
 
 
+def test_a_last_week_that_may_lack_a_day_is_pointed_out(tmp_path):
+    frame = scaled(weekly(170, noise=0.1), slice(156, 169), 0.7)
+    frame.loc[169, "count"] = round(frame["count"][168] * 6 / 7)
+    call = "seasonal", save(frame, tmp_path / "a.csv"), "--train-until", UNTIL, "--model", "airline"
+    assert "2013-W14 is 14% under the week before, and is taken as whole" in tocsin(*call).err
+    assert "taken as whole" not in tocsin(*call, "--last-week", "whole").err
+
+
+def test_a_large_season_under_a_wide_threshold_is_pointed_out(tmp_path):
+    frame = scaled(weekly(180, noise=0.2), slice(156, 179), 1.3)
+    options = "--train-until", UNTIL, "--model", "airline", "--report", tmp_path / "a.html"
+    result = tocsin("seasonal", save(frame, tmp_path / "a.csv"), *options)
+    high = result.table.query("epidemic == 0 and intensity in ('high', 'very_high')")["week"].tolist()
+    assert f"under the epidemic threshold: {len(high)}, the last {high[-1]}" in result.err
+    assert f"{len(high)} weeks were of high or very high intensity" in (tmp_path / "a.html").read_text()
+
+
 def test_the_running_week_is_unfinished(tmp_path):
     today = load_profile("generic").day_of(dt.datetime.now(dt.UTC))
     frame = weekly(160, first=today - dt.timedelta(today.weekday() + 7 * 159))

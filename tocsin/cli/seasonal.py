@@ -71,10 +71,10 @@ def seasonal(
         page = lay_out(study, " · ".join([Path(source).name, *(where or ())]), words)
         write_report(report, "seasonal", words, page, page.date)
     print_table(study.table(table))
-    _explain(study)
+    _explain(study, last_week)
 
 
-def _explain(study: "SeasonalStudy") -> None:
+def _explain(study: "SeasonalStudy", last_week: str) -> None:
     if study.added:
         say(f"Added up over {', '.join(study.added)}. Keep series apart with --by, or choose rows with --where.")
     for each in study.series:
@@ -91,8 +91,18 @@ def _explain(study: "SeasonalStudy") -> None:
                 f"{'with' if model.holiday.effect else 'without'} a holiday term. "
                 f"Epidemic periods: {len(found.periods)}."
             )
+            if high := found.high_below_threshold:
+                say(
+                    f"Weeks of high or very high intensity that are under the epidemic threshold: {len(high)}, "
+                    f"the last {weekly.label(high[-1])}. Read the column intensity too."
+                )
         if found and (gaps := found.unassessed - int(weekly.is_partial[-1])) > 0:
             say(f"{name}Weeks after the training that are not assessed: {gaps}. The column reason says why.")
+    if last_week == "auto" and len(study.series) == 1 and (fall := (weekly := study.series[0].weekly).doubtful_fall):
+        say(
+            f"{weekly.label(len(weekly) - 1)} is {fall:.0%} under the week before, and is taken as whole. "
+            "If it lacks a day, give --last-week unfinished."
+        )
     weeklies = [each.weekly for each in study.series if each.weekly.is_partial[-1]]
     if weeklies:
         some = f" in {len(weeklies)} series" if len(study.series) > 1 else ""

@@ -126,7 +126,8 @@ def _explain(comparison: "Comparison") -> None:
             say(f"{name}There is no correlation, since one of the curves does not vary.")
         elif len(comparison.pairs) == 1:
             span = f"{pair.weeks.label(0)} to {pair.weeks.label(len(pair.a) - 1)}"
-            say(f"From {span}, the curves agree best at lag {best.lag} ({best.correlation:.2f}). Positive: A leads.")
+            first = "A comes first" if best.lag > 0 else "B comes first" if best.lag else "neither comes first"
+            say(f"From {span}, the curves agree best at lag {best.lag} ({best.correlation:.2f}), at which {first}.")
         if best and (ordinary := best_lag(pair.ordinary_lags)) and ordinary.lag != best.lag:
             say(f"{name}Without major holidays, they agree best at lag {ordinary.lag} ({ordinary.correlation:.2f}).")
         if not pair.seasons:

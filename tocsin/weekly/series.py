@@ -22,6 +22,7 @@ LastWeek = Literal["auto", "whole", "unfinished"]
 WeekName = str | dt.date
 
 _LEAST_COVERAGE = 0.8
+_DOUBTFUL_RATIO = 0.9
 _MOST_WEEKS = 5300
 
 
@@ -55,6 +56,14 @@ class Weekly:
     def counts(self) -> Floats:
         """Those of whole weeks."""
         return np.where(self.is_partial, np.nan, self.given)
+
+    @property
+    def doubtful_fall(self) -> float:
+        """By what share the last of weekly rows fell, if it counts as whole but a missing day could explain that."""
+        if self.is_daily or len(self) < 2:
+            return 0
+        before, last = self.counts[-2:]
+        return float(1 - last / before) if last < _DOUBTFUL_RATIO * before else 0
 
     @property
     def name(self) -> str:

@@ -9,7 +9,7 @@ from tocsin.detectors.panel import Flags, Floats
 from tocsin.studies.seasonal.baseline import MOST_TRAINING_WEEKS, Baseline, follow_baseline
 from tocsin.studies.seasonal.count_model import Band, HolidayUse
 from tocsin.studies.seasonal.forecast import Score, back_test, forecast_from
-from tocsin.studies.seasonal.intensity import cut_seasons, find_thresholds, grade
+from tocsin.studies.seasonal.intensity import LEVELS, cut_seasons, find_thresholds, grade
 from tocsin.studies.seasonal.periods import Period, find_periods
 from tocsin.studies.seasonal.sarima import YEAR, Order
 from tocsin.studies.seasonal.selection import (
@@ -121,6 +121,11 @@ class Assessment:
     @cached_property
     def intensity(self) -> list[str | None]:
         return grade(self.levels, self.thresholds)
+
+    @property
+    def high_below_threshold(self) -> list[int]:
+        """The weeks of high or very high intensity that are under the epidemic threshold."""
+        return [at for at, level in enumerate(self.intensity) if level in LEVELS[-2:] and self.epidemic[at] == 0]
 
     @cached_property
     def in_season(self) -> Floats:

@@ -23,7 +23,7 @@ Reason = Literal["data_missing", "no_wave", "other_wave"]
 
 
 class Wave(NamedTuple):
-    """Positions. The peak is None if the curve is still rising at the end."""
+    """Positions. The peak is None if the curve is still rising at the end, or the counts end too soon after it."""
 
     onset: int
     peak: int | None
@@ -88,4 +88,6 @@ def _find_wave(curve: Floats, season: range) -> Wave | None:
         return None
     is_above = np.r_[values[trough : peak + 1] > values[trough] + ONSET_SHARE * rises[peak], [True] * _SUSTAINED_WEEKS]
     onset = trough + int(np.argmax(sliding_window_view(is_above, _SUSTAINED_WEEKS).all(axis=1)))
-    return Wave(season.start + onset, season.start + peak if peak < len(values) - 1 else None)
+    # One lower week may be chance, so a top in the last weeks of the counts is not yet known as the peak.
+    is_past = peak < len(values) - 1 and season.start + peak < len(curve) - _SUSTAINED_WEEKS
+    return Wave(season.start + onset, season.start + peak if is_past else None)
