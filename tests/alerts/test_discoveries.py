@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from statsmodels.stats.multitest import multipletests
 
 from tocsin.alerts.discoveries import discover, discover_in_groups
+from tocsin.profile import load_profile
+from tocsin.warehouse.alerts import _sift
 
 
 def test_equal_shares_give_benjamini_and_hochberg():
@@ -30,3 +34,13 @@ def test_an_outbreak_loosens_the_bar_for_its_own_group_only():
     found = discover_in_groups(p_values, shares, ["gut"] * 21 + ["lungs"], 0.03)
     assert found.tolist() == [True] * 21 + [False]
     assert discover_in_groups(np.array([]), np.array([]), [], 0.03).tolist() == []
+
+
+@pytest.mark.parametrize(
+    ("profile", "other", "is_found"), [("taiwan", "gi_rods", 1), ("taiwan", "ili_rods", 0), ("generic", "ili_rods", 1)]
+)
+def test_only_the_profile_can_say_that_syndromes_are_unrelated(profile, other, is_found):
+    series = {"date": None, "age_group": "all", "count": 50, "expected": 20, "has_alarm": True, "share": 0.01}
+    rows = [SimpleNamespace(region=str(at), syndrome="acute_diarrhea", score=9, **series) for at in range(20)]
+    rows.append(SimpleNamespace(region="east", syndrome=other, score=2.5, **series))
+    assert _sift(rows, 0.03, load_profile(profile))[-1].is_discovery == is_found
