@@ -129,6 +129,8 @@ class Database:
             self._connection.execute("CREATE TABLE IF NOT EXISTS core_migrations (version INTEGER, name VARCHAR)")
             for number, script in enumerate(scripts[version:], version + 1):
                 self._connection.execute(script.read_text(encoding="utf-8"))
+                if number == 1:
+                    self.run("compress_new_tables")
                 self._connection.execute("INSERT INTO core_migrations VALUES (?, ?)", [number, script.name])
 
     def _back_up(self, path: Path, version: int, newest: int) -> int:
