@@ -69,6 +69,27 @@ def test_splitting_by_arrays_gives_the_cells_and_lines_of_the_csv_module(lines, 
     assert split(text, 0) == split(text, 1 << 40)
 
 
+@settings(SEEDED, max_examples=300)
+@given(st.lists(st.tuples(LINE, st.sampled_from(["\n", "\r\n", "\r"])), max_size=10), st.integers(1, 40), st.booleans())
+def test_where_a_block_ends_changes_no_row(lines, size, by_arrays):
+    text = "".join(["a,b,c\n", *(line + end + "10,20,30\n" * by_arrays for line, end in lines)]).encode()
+    whole = split(text, 1 << 40)
+    with patched(intake__lines___BLOCK_BYTES=size):
+        assert split(text, 0 if by_arrays else 1 << 40) == whole
+
+
+@pytest.mark.parametrize("size", range(20, 80, 7))
+def test_a_stray_quotation_mark_does_not_end_a_piece_within_a_later_cell(tmp_path, size):
+    data = (
+        "admit_date,cc\n" + '2024-03-01,cut 2" long\n2024-03-01,"發燒\n咳嗽\r\n頭痛"\n' * 9 + '2024-03-01,"open'
+    ).encode()
+    data = data.replace("頭".encode(), b"\xff", 1)
+    (tmp_path / "feed.csv").write_bytes(data)
+    with in_small_pieces(size):
+        feed = READERS[0].read_file(tmp_path / "feed.csv")
+    assert (feed.rows_received, joined(feed)) == (19, joined(READERS[0].read(data)))
+
+
 def test_only_lines_that_could_be_read_otherwise_are_left_to_the_csv_module():
     lines = {'a,"b,""c"""\r\n': True, " a,b,,\r": True, "a\n": False, 'a,5" b\n': False, 'a,"b"c\n': False}
     lines |= {"a,b,c\n": False, f"a,{'b' * csv.field_size_limit()}\n": False, '"",': True}
@@ -181,7 +202,7 @@ def test_a_file_past_the_size_limit_is_stored_validated_and_counted_in_pieces(pi
     for each in (whole, pipeline):
         deliver_mixture(each)
     whole.load("2024-03-03")
-    small = {f"warehouse__{module}__BATCH_ROWS": 9 for module in ("deliveries", "validation")}
+    small = {f"warehouse__{module}__BATCH_ROWS": 9 for module in ("appending", "validation")}
     with in_small_pieces(700), patched(intake__limits__FILE_BYTES=1000, **small):
         pipeline.load("2024-03-03")
     for table in ("counts", "findings", "deliveries", "feeds"):
@@ -189,6 +210,34 @@ def test_a_file_past_the_size_limit_is_stored_validated_and_counted_in_pieces(pi
     assert len({rule for *_, rule in pipeline.findings()}) >= 7
     archives = [{path.name: path.read_bytes() for path in each.root.glob("archive/*/*")} for each in (pipeline, whole)]
     assert (archives[0], list(pipeline.root.glob("inbox/*"))) == (archives[1], [])
+
+
+@pytest.mark.parametrize("last", ["13/02/2024,487.1,", "x" * 2000], ids=["read again", "refused"])
+def test_rows_that_are_stored_before_a_late_piece_overturns_them_are_taken_back(pipeline, tmp_path, last):
+    whole = Pipeline(tmp_path / "whole")
+    for each in (whole, pipeline):
+        each.deliver("0.csv", "hospital_id,admit_date,icd", "B,2024-02-01,487.1")
+        each.deliver("1.csv", "admit_date,icd,hospital_id", "01/02/2024,487.1,A", *["2024-02-02,!,"] * 90, last)
+    with in_small_pieces(), patched(intake__limits__WHOLE_BYTES=1 << 20):
+        whole.load("2024-03-03")
+    with in_small_pieces(), patched(intake__limits__WHOLE_BYTES=100, warehouse__appending__BATCH_ROWS=9):
+        pipeline.load("2024-03-03")
+    for table in ("counts", "findings", "deliveries", "feeds"):
+        assert pipeline.table(table).equals(whole.table(table)), table
+
+
+def test_a_failure_to_store_a_large_file_is_not_blamed_on_it(pipeline):
+    def fail(*_):
+        raise RuntimeError("the warehouse")
+
+    deliver_mixture(pipeline)
+    with (
+        in_small_pieces(),
+        patched(warehouse__appending__as_stored=fail),
+        pytest.raises(RuntimeError, match="warehouse"),
+    ):
+        pipeline.load("2024-03-03")
+    assert (len(list(pipeline.root.glob("inbox/*"))), len(pipeline.table("deliveries"))) == (2, 0)
 
 
 def test_a_large_file_that_cannot_be_decoded_stops_nothing(pipeline):

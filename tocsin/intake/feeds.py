@@ -109,8 +109,10 @@ class FeedReader:
             return parts[""]
         return Feed(None, [], rows_received=sum(part.rows_received for part in parts.values()), parts=_apart(parts))
 
-    def read_file(self, path: Path, file: str = "", on_read: Callable[[int], None] = lambda _: None) -> Feed:
-        """Read a file that will not change. If `reads_in_pieces`, its rows wait in its folder until they are stored.
+    def read_file(
+        self, path: Path, file: str = "", on_read: Callable[[int], None] = lambda _: None, spool: Spool | None = None
+    ) -> Feed:
+        """Read a file that will not change. If `reads_in_pieces`, its rows go to `spool`, or wait in its folder.
 
         `on_read` is then told now and again how many bytes have been read.
         """
@@ -119,6 +121,7 @@ class FeedReader:
         data, sender = FileBytes(path), self._with_own_options.find(file)
         encodings = self._options.encodings(self._profile, sender)
         evidence: dict[int, Evidence] = defaultdict(Evidence)
+        spool = spool or Spool(path.parent)
 
         def tables() -> Iterator[Table]:
             for table in ahead(read_pieces(data, encodings, self._lacks)):
@@ -129,9 +132,10 @@ class FeedReader:
         try:
             if sender is None and (named := self._sole_hospital_with_encoding(tables())):
                 encodings = self._options.encodings(self._profile, named)
-            feed = self._spool(tables(), sender, Spool(path.parent))
+            feed = self._spool(tables(), sender, spool)
             if any(each.is_overturned() for each in evidence.values()):
-                feed = self._spool(tables(), sender, Spool(path.parent))
+                spool.clear()
+                feed = self._spool(tables(), sender, spool)
         except UnreadableFileError as error:
             return Feed(None, error.faults)
         return feed or self.read(read_given(path), file)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 
 from tocsin.intake import limits
 from tocsin.intake.decoding import UNDECODED
@@ -48,7 +47,7 @@ def extended(text: bytes | memoryview, more: Iterator[bytes], size: int) -> byte
 def blocks(text: bytes, start: int, more: Iterator[bytes] | None = None) -> Iterator[bytes]:
     """The lines of `text` from `start` and then of `more`, a bounded amount at a time.
 
-    A block ends outside quotation marks, unless one is never closed. It ends within a line only if that is too long.
+    A block ends within a line only if that is too long.
     """
     reach = _BLOCK_BYTES + 2 * limits.LINE_BYTES
     while True:
@@ -56,15 +55,9 @@ def blocks(text: bytes, start: int, more: Iterator[bytes] | None = None) -> Iter
             text, start = extended(memoryview(text)[start:], more, reach), 0
         if start == len(text):
             return
-        stop, counted, quotes = len(text), start, 0
-        for end in islice(_LINE_END.finditer(text, start + _BLOCK_BYTES, start + reach), 1_000):
-            if end.end() == start + reach:  # It may be half of a line's end.
-                break
-            if text.find(b'"', counted, end.end()) >= 0:
-                quotes += text.count(b'"', counted, end.end())
-            stop = counted = end.end()
-            if quotes % 2 == 0:
-                break
+        end = _LINE_END.search(text, start + _BLOCK_BYTES, start + reach)
+        # At the very end of the reach, it may be half of a line's end.
+        stop = end.end() if end and end.end() < start + reach else len(text)
         yield text[start:stop]
         start = stop
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _SEPARATOR_LINE = re.compile(r'"?sep=."?\s*', re.IGNORECASE)
 # Below this, setting up arrays costs more than it saves.
 _FAST_FROM_BYTES = 1 << 15
 _BATCH_ROWS = 500
+# A row that is still open after so many characters is broken.
+_MOST_CARRIED = 1 << 22
 
 
 def split_table(text: bytes, lacks: HeaderTest) -> Table:
@@ -28,6 +30,7 @@ def split_table(text: bytes, lacks: HeaderTest) -> Table:
     splitter = _Splitter(text, lacks)
     for block in blocks(text, len(splitter.top)):
         splitter.add(block)
+    splitter.finish()
     return splitter.take(splitter.titles)
 
 
@@ -40,14 +43,21 @@ def split_pieces(texts: Iterator[bytes], lacks: HeaderTest) -> Iterator[Table]:
     del start
     yield splitter.take(splitter.titles + undecoded_lines(splitter.top))
     for block in rest:
-        first_line = splitter.next_line
+        first_line = splitter.next_line + len(splitter.unfinished)
         refuse_long_lines(block, first_line)
         splitter.add(block)
         yield splitter.take(undecoded_lines(block, first_line))
+    if splitter.unfinished:
+        splitter.finish()
+        yield splitter.take([])
 
 
 class _Splitter:
-    """Splits lines into rows as wide as the header, and notes the lines that are something else."""
+    """Splits lines into rows as wide as the header, and notes the lines that are something else.
+
+    Attributes:
+        unfinished: The lines of a row that was within quotation marks when its block ended. They begin the next.
+    """
 
     def __init__(self, text: bytes, lacks: HeaderTest) -> None:
         top: list[bytes] = []
@@ -72,12 +82,15 @@ class _Splitter:
         self.top = b"".join(top)
         self.titles = faults_at("line_skipped", titles)
         self.next_line = header_line + 1
+        self.unfinished: list[str] = []
+        self._is_ending = False
         self._builder = TableBuilder(header, header_line)
         self._width = len(header)
         self._split_until = 0
 
     def add(self, text: bytes) -> None:
-        self._split_until = 0
+        text = "".join(self.unfinished).encode() + text
+        self._split_until, self.unfinished = 0, []
         if len(text) >= _FAST_FROM_BYTES and self._width > 1:
             block = Block(text, self._separator, self._width)
             if block.is_regular.mean() >= 0.5:
@@ -87,7 +100,11 @@ class _Splitter:
         records = self._records(lines.__getitem__, len(lines), range(len(lines)))
         while batch := list(islice(records, _BATCH_ROWS)):
             self._builder.add_rows(*zip(*batch, strict=True))
-        self.next_line += len(lines)
+        self.next_line += len(lines) - len(self.unfinished)
+
+    def finish(self) -> None:
+        self._is_ending = True
+        self.add(b"")
 
     def take(self, faults: list[Fault]) -> Table:
         """The rows that were added since the last time."""
@@ -112,17 +129,25 @@ class _Splitter:
                 for column, cells in zip(columns, zip(*rows, strict=False), strict=False)
             ]
         self._builder.add_columns(lines, columns)
-        self.next_line += len(is_left)
+        self.next_line += len(is_left) - len(self.unfinished)
 
     def _records(self, line: Callable[[int], str], lines: int, starts: range) -> Iterator[tuple[int, list[str]]]:
         """The rows that begin on the lines `starts` of a block. The last may reach further, to `_split_until`."""
         after, until, width, first_line = starts.start, starts.stop, self._width, self.next_line
         while after < until:
             offset = after
-            reader = csv.reader(map(line, range(offset, lines)), delimiter=self._separator, skipinitialspace=True)
+            # The reader takes this last, empty line into a row only if a quotation mark is still open.
+            texts = chain(map(line, range(offset, lines)), [] if self._is_ending else [""])
+            reader = csv.reader(texts, delimiter=self._separator, skipinitialspace=True)
             try:
                 for row in reader:
                     start, end = after, offset + reader.line_num
+                    if end > lines:
+                        carried = list(map(line, range(start, lines)))
+                        if sum(map(len, carried)) > _MOST_CARRIED:
+                            raise csv.Error
+                        self.unfinished, after = carried, lines
+                        break
                     if end > start + 1 and not self._is_one_record(row, list(map(line, range(start, end)))):
                         raise csv.Error
                     after = end

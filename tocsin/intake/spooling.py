@@ -55,12 +55,16 @@ class Spool:
     def add(self, rows: Rows, faults: list[Fault]) -> None:
         packed = {name: _pack(cells) for name, cells in rows.items()}
         self.hospital_ids.update(packed["hospital_id"][0])
-        self.has_ids = self.has_ids or any(packed["visit_id"][0])
+        self.has_ids = self.has_ids or any(packed.get("visit_id", [()])[0])
         self._starts.append(self._file.seek(0, 2))
         pickler = pickle.Pickler(self._file, pickle.HIGHEST_PROTOCOL)
         pickler.fast = True  # Nothing stands twice, so nothing need be remembered.
         pickler.dump((packed, list(map(tuple, faults))))
         self._file.flush()
+
+    def clear(self) -> None:
+        self._file.truncate(0)
+        self._starts, self.hospital_ids, self.has_ids = [], set(), False
 
     def __iter__(self) -> Iterator[tuple[Rows, list[Fault]]]:
         for start in self._starts:

@@ -2,24 +2,24 @@
 
 import datetime as dt
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from tocsin.intake.faults import Fault, faults_at
+from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed
 from tocsin.intake.senders import PathMatcher
-from tocsin.intake.spooling import Rows
+from tocsin.intake.spooling import Rows, Spool
 from tocsin.profile import Profile
 from tocsin.quality.rules import RULES
 from tocsin.register import UNNAMED, Register
-from tocsin.warehouse.batches import BATCH_ROWS
+from tocsin.warehouse.appending import Appender, HospitalNamer, StoringSpool, as_stored
 from tocsin.warehouse.database import Database
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|2\d)\d\d)[-_./]?(\d\d)[-_./]?(\d\d)(?!\d)")
@@ -46,6 +46,17 @@ class Arrival:
 
 
 @dataclass(frozen=True)
+class Unread:
+    """A large file that is in the archive and has yet to be read. `read` takes the spool for its rows."""
+
+    file: str
+    sha256: str
+    archive_file: str
+    folder: Path
+    read: Callable[[Spool], Feed]
+
+
+@dataclass(frozen=True)
 class RunTime:
     """When a run happens, and the days that follow from it."""
 
@@ -67,92 +78,100 @@ def store_deliveries(db: Database, arrivals: Sequence[Arrival], register: Regist
     Bytes that came before are the same delivery: they keep their place in the order, so they undo no later update.
     They are read again all the same, so that sending a file again is the way to apply mended settings.
     """
-    arrivals = [part for arrival in arrivals for part in arrival.parts()]
-    ledger = _Ledger(db, arrivals, time)
-    registered = PathMatcher(list(register.hospitals))
-    for arrival in arrivals:
-        ledger.enter(arrival, registered.find(arrival.file))
-    senders = cache(lambda: registered if register.hospitals else PathMatcher(_learned_hospitals(db, arrivals)))
-    unled = _ids_without_zeros(register)
-
     with db.frugal(), db.transaction():
-        if ledger.reread:
-            db.run("forget_deliveries", delivery_ids=ledger.reread)
-        db.insert("raw_deliveries", list(ledger.changed.values()))
-        db.insert("core_pending_deliveries", [{"delivery_id": number} for number in ledger.feeds])
-        findings = _Appender(db, "core_findings")
-        rows = {kind: _Appender(db, table) for kind, table in _ROW_TABLES.items()}
-        for delivery_id, feed in ledger.feeds.items():
-            delivery = ledger.changed[delivery_id]
-            source = delivery["source_id"]
-            named = {unled.get(name, name) if name else source for name in feed.hospital_ids}
-            sender = named.pop() if len(named) == 1 else None
-            for piece in feed.pieces():
-                hospitals, faults = _hospitals(piece, source, unled)
-                if feed.kind:
-                    numbers = np.full(len(hospitals), delivery_id, dtype=np.int32)
-                    rows[feed.kind].add(piece.rows | {"hospital_id": hospitals, "delivery_id": numbers})
-                if faults:
-                    owners = _owners(piece, faults, hospitals, sender or senders().find(delivery["file"]))
-                    findings.add(_findings(delivery_id, faults, owners))
-            if source == UNNAMED and (feed.kind == "visits" or (sender or senders().find(delivery["file"])) != UNNAMED):
-                unnamed = [Fault("hospital_unnamed", None, "hospital_id")]
-                findings.add(_findings(delivery_id, unnamed, np.array([UNNAMED], dtype=object)))
-        for appender in (findings, *rows.values()):
-            appender.flush()
+        _store(db, _Ledger(db, arrivals, register, time), register)
 
 
-class _Appender:
-    """Inserts rows a batch at a time: many small files cost one statement, and a huge one is never copied whole."""
+def store_while_reading(
+    db: Database, earlier: Sequence[Arrival], unread: Unread, register: Register, time: RunTime
+) -> Arrival:
+    """As `store_deliveries`, with `unread` as the last. If its bytes are new, they are read and stored at one time."""
+    with db.frugal(), db.transaction():
+        ledger = _Ledger(db, earlier, register, time, unread.sha256)
+        if ledger.knows(unread.sha256):
+            feed = unread.read(Spool(unread.folder))
+        else:
+            source = ledger.registered.find(unread.file) or UNNAMED
+            with closing(StoringSpool(unread.folder, db, ledger.next_id, HospitalNamer(register), source)) as spool:
+                feed = unread.read(spool)
+                if feed.spool is not spool:
+                    spool.clear()
+                spool.finish()
+        arrival = Arrival(unread.file, feed, unread.sha256, unread.archive_file)
+        ledger.enter(arrival)
+        _store(db, ledger, register)
+    return arrival
 
-    def __init__(self, db: Database, table: str) -> None:
-        self._db = db
-        self._table = table
-        self._parts: list[Rows] = []
-        self._rows = 0
 
-    def add(self, rows: Rows) -> None:
-        for start in range(0, len(rows["line"]), BATCH_ROWS):
-            self._parts.append({name: cells[start : start + BATCH_ROWS] for name, cells in rows.items()})
-            self._rows += len(self._parts[-1]["line"])
-            if self._rows >= BATCH_ROWS:
-                self.flush()
-
-    def flush(self) -> None:
-        parts, self._parts, self._rows = self._parts, [], 0
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())}
-        # Rows are counted by the day. Were the days jumbled, each batch of them would have to unpack every row.
-        if "date" in columns and (columns["date"][1:] < columns["date"][:-1]).sum() > BATCH_ROWS // 100:
-            order = np.argsort(columns["date"], kind="stable")
-            columns = {name: cells.take(order) for name, cells in columns.items()}
-        # Naming the type spares pandas a pass over every text.
-        series = {
-            name: pd.Series(cells, dtype=object if cells.dtype == object else None, copy=False)
-            for name, cells in columns.items()
-        }
-        self._db.insert(self._table, pd.DataFrame(series, copy=False))
+def _store(db: Database, ledger: "_Ledger", register: Register) -> None:
+    senders = cache(
+        lambda: ledger.registered if register.hospitals else PathMatcher(_learned_hospitals(db, ledger.arrivals))
+    )
+    namer = HospitalNamer(register)
+    if ledger.reread:
+        db.run("forget_deliveries", delivery_ids=ledger.reread)
+    db.insert("raw_deliveries", list(ledger.changed.values()))
+    db.insert("core_pending_deliveries", [{"delivery_id": number} for number in ledger.feeds])
+    findings = Appender(db, "core_findings")
+    rows = {kind: Appender(db, table) for kind, table in _ROW_TABLES.items()}
+    for delivery_id, feed in ledger.feeds.items():
+        delivery = ledger.changed[delivery_id]
+        source = delivery["source_id"]
+        named = {namer.unled.get(name, name) if name else source for name in feed.hospital_ids}
+        sender = named.pop() if len(named) == 1 else None
+        for piece in feed.pieces():
+            hospitals, restored = namer.name(piece.rows, source)
+            if feed.kind and not isinstance(feed.spool, StoringSpool):
+                rows[feed.kind].add(as_stored(piece.rows, hospitals, delivery_id))
+            if faults := piece.faults + restored:
+                owners = _owners(piece, faults, hospitals, sender or senders().find(delivery["file"]))
+                findings.add(_findings(delivery_id, faults, owners))
+        if source == UNNAMED and (feed.kind == "visits" or (sender or senders().find(delivery["file"])) != UNNAMED):
+            unnamed = [Fault("hospital_unnamed", None, "hospital_id")]
+            findings.add(_findings(delivery_id, unnamed, np.array([UNNAMED], dtype=object)))
+    for appender in (findings, *rows.values()):
+        appender.flush()
 
 
 class _Ledger:
     """Decides which delivery each arrival is: a new one, one that came before, or a copy under another name."""
 
-    def __init__(self, db: Database, arrivals: Sequence[Arrival], time: RunTime) -> None:
+    def __init__(
+        self, db: Database, arrivals: Sequence[Arrival], register: Register, time: RunTime, *later_digests: str
+    ) -> None:
         self._time = time
         self._last_stored = self._last = int(db.row("last_delivery_id").delivery_id)
         self._final = {row.delivery_id for row in db.rows("final_deliveries")}
         self._by_digest: dict[str | None, list[dict[str, Any]]] = {}
-        for row in db.rows("known_deliveries", digests=[arrival.sha256 for arrival in arrivals]):
+        digests = [part.sha256 for arrival in arrivals for part in arrival.parts()]
+        for row in db.rows("known_deliveries", digests=[*digests, *later_digests]):
             self._by_digest.setdefault(row.sha256, []).append(vars(row))
         self.changed: dict[int, dict[str, Any]] = {}
         self.feeds: dict[int, Feed] = {}
+        self.arrivals: list[Arrival] = []
+        self.registered = PathMatcher(list(register.hospitals))
+        for arrival in arrivals:
+            self.enter(arrival)
+
+    @property
+    def next_id(self) -> int:
+        return self._last + 1
 
     @property
     def reread(self) -> list[int]:
         return [number for number in self.feeds if number <= self._last_stored]
 
-    def enter(self, arrival: Arrival, path_hospital: str | None) -> None:
+    def knows(self, digest: str) -> bool:
+        return digest in self._by_digest
+
+    def enter(self, arrival: Arrival) -> None:
+        for part in arrival.parts():
+            self.arrivals.append(part)
+            self._enter_part(part)
+
+    def _enter_part(self, arrival: Arrival) -> None:
         feed = arrival.feed
-        source = (path_hospital or UNNAMED) if None in feed.hospital_ids else None
+        source = (self.registered.find(arrival.file) or UNNAMED) if None in feed.hospital_ids else None
         stated_date = _stated_date(arrival.file, self._time.date)
         twins = self._by_digest.setdefault(arrival.sha256, [])
         # An empty file under one name is news again on each day.
@@ -218,26 +237,6 @@ def _stated_date(file: str, run_date: dt.date) -> dt.date:
 def _learned_hospitals(db: Database, arrivals: Sequence[Arrival]) -> list[str]:
     known = {row.hospital_id for row in db.rows("known_hospitals")}
     return sorted(filter(None, known.union(*(arrival.feed.hospital_ids for arrival in arrivals))))
-
-
-def _ids_without_zeros(register: Register) -> dict[str, str]:
-    """The registered ids that a spreadsheet would shorten, by the short form, where that can be no other's."""
-    shortened = Counter(name.lstrip("0") for name in register.hospitals)
-    return {
-        name.lstrip("0"): name
-        for name in register.hospitals
-        if name.isdigit() and name.startswith("0") and shortened[name.lstrip("0")] == 1
-    }
-
-
-def _hospitals(feed: Feed, source: str | None, unled: dict[str, str]) -> tuple[NDArray[np.object_], list[Fault]]:
-    """Each row's hospital, and all of the feed's faults."""
-    hospitals = feed.rows.get("hospital_id", np.zeros(0, dtype=object))
-    faults = list(feed.faults)
-    for short in sorted(unled.keys() & set(hospitals)) if unled else ():
-        faults += faults_at("hospital_zeros_restored", feed.rows["line"][hospitals == short], "hospital_id")
-        hospitals = np.where(hospitals == short, unled[short], hospitals)
-    return np.where(pd.isna(hospitals), source, hospitals) if source else hospitals, faults
 
 
 def _owners(feed: Feed, faults: list[Fault], hospitals: NDArray[np.object_], sender: str | None) -> NDArray[np.object_]:
