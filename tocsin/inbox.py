@@ -19,7 +19,7 @@ from tocsin.intake import limits
 from tocsin.intake.columnar import is_interruption
 from tocsin.intake.faults import Fault
 from tocsin.intake.feeds import Feed, FeedReader
-from tocsin.intake.spooling import Spool
+from tocsin.intake.spooling import Spool, ahead
 from tocsin.warehouse.batches import BATCH_ROWS, Progress, batches, unwatched
 from tocsin.warehouse.definitions import warn_of_blind_spots
 from tocsin.warehouse.deliveries import Arrival, RunTime, Unread, store_deliveries, store_while_reading
@@ -30,7 +30,7 @@ _UNFINISHED = (".part", ".tmp")
 _ROWS_A_FILE = 100
 # A large file's copy, until its digest gives it a name. One that a crash has left is overwritten by the next.
 _COPY = ".large.part"
-_COPY_BYTES = 1 << 20
+_COPY_BYTES = 1 << 22
 _MOST_UNWRITTEN_BYTES = 16 << 20
 _UNREADABLE = Feed(None, [Fault("file_unreadable")])
 
@@ -170,9 +170,15 @@ def _copy(path: Path, copy: Path) -> str | None:
     except OSError:
         return None
     with source, written_whole(copy) as unfinished, unfinished.open("wb") as target:
-        while piece := source.read(_COPY_BYTES):
-            digest.update(piece)
-            target.write(piece)
+
+        def copied() -> Iterator[bytes]:
+            while piece := source.read(_COPY_BYTES):
+                target.write(piece)
+                yield piece
+
+        with closing(ahead(copied())) as pieces:
+            for piece in pieces:
+                digest.update(piece)
     return digest.hexdigest()
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,8 @@ class Appender:
 
     def flush(self) -> None:
         parts, self._parts, self._rows = self._parts, [], 0
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())}
+        filled = [name for name in (parts[0] if parts else ()) if not all(_is_absent(part[name]) for part in parts)]
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in filled}
         # Rows are counted by the day. Were the days jumbled, each batch of them would have to unpack every row.
         if "date" in columns and (columns["date"][1:] < columns["date"][:-1]).sum() > BATCH_ROWS // 100:
             order = np.argsort(columns["date"], kind="stable")
@@ -44,6 +46,11 @@ class Appender:
             for name, cells in columns.items()
         }
         self._db.insert(self._table, pd.DataFrame(series, copy=False))
+
+
+def _is_absent(cells: NDArray[Any]) -> bool:
+    """A column that a file lacks is read as one empty value, which every row shares."""
+    return cells.strides == (0,) and bool(pd.isna(cells[0]))
 
 
 class HospitalNamer:
