@@ -1,10 +1,11 @@
--- A hospital's day with data, from $since to the latest run, in the columns that expectations/hospital_days.json can
--- test. "Usual" is the four calendar weeks before the day's own, and needs 7 days and 100 visits in them.
+-- A hospital's day with data, from $since to $until or the latest run, in the columns that
+-- expectations/hospital_days.json can test.
+-- "Usual" is the four calendar weeks before the day's own, and needs 7 days and 100 visits in them.
 -- A ratio or a shift is empty where there is no usual, and neutral where chance can explain it.
 WITH days AS MATERIALIZED (
     SELECT *, date_trunc('week', date)::DATE AS week
     FROM core_day_summaries
-    WHERE date >= $since::DATE - 35 AND date <= (SELECT last_run_date FROM core_state)
+    WHERE date >= $since::DATE - 35 AND date <= $until AND date <= (SELECT last_run_date FROM core_state)
 ),
 -- A day's number of visits in a category: of a field's mix, or of the tallies.
 parts AS MATERIALIZED (

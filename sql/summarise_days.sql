@@ -25,7 +25,7 @@ WITH days AS (
             'repeated': records - variety
         } AS tallies,
         histogram(if(age >= 90, 5, age // 15)) AS age_mix,
-        histogram(if(codes ^@ '9', left(codes, 3), left(codes, 4))) AS code_mix
+        histogram(left(codes, if(codes ^@ '9', 3, 4))) AS code_mix
     FROM (
         SELECT
             *,

@@ -156,3 +156,17 @@ def test_judging_from_the_first_changed_day_equals_judging_everything(pipeline):
     run(2)
     deliver("new.csv", "D", [1])
     run(0)
+
+
+def test_days_checked_in_batches_have_the_findings_of_days_checked_at_once(pipeline, monkeypatch):
+    faulty = [line for ago, name in enumerate(FAULTS) for line in lines("copy", LAST + dt.timedelta(ago), FAULTS[name])]
+    pipeline.deliver("all.csv", HEADER, *past(["copy"]), *faulty)
+    pipeline.load(LAST + dt.timedelta(len(FAULTS)))
+    whole = pipeline.table("feeds"), pipeline.table("findings")
+    monkeypatch.setattr("tocsin.warehouse.batches.BATCH_ROWS", 120)
+    space = Workspace(pipeline.root)
+    with space.opened() as db:
+        db.execute("UPDATE core_state SET history_from = '2024-01-01'")
+        assert check_history(db, space.profile, space.suites).total() >= 7
+    assert whole[0].equals(pipeline.table("feeds"))
+    assert whole[1].equals(pipeline.table("findings"))

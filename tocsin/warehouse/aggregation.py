@@ -4,18 +4,15 @@ import datetime as dt
 from functools import cache
 
 from tocsin.profile import Profile
-from tocsin.warehouse.batches import Progress, batches, unwatched
+from tocsin.warehouse.batches import LARGER_IN_SQL, Progress, batches, unwatched
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.definitions import complaint_code, listed_revisions
-
-# These rows never leave DuckDB, which writes a large batch straight to the file and a small one to its log first.
-_LARGER = 3
 
 
 def count_stale_days(db: Database, profile: Profile, on_progress: Progress = unwatched) -> int:
     """Merge and count each stale day from all its rows, so that the order of arrival is all that matters."""
     days = db.rows("stale_days")
-    for batch in batches(days, lambda day: day.row_count // _LARGER):
+    for batch in batches(days, lambda day: day.row_count // LARGER_IN_SQL):
         span = {"first": batch[0].date, "last": batch[-1].date}
         with db.frugal(), db.transaction():
             db.run("begin_aggregation", **span)

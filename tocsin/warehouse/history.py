@@ -6,9 +6,12 @@ from collections import Counter
 from tocsin.calendars import list_holidays
 from tocsin.profile import Profile
 from tocsin.quality.suites import Suites
-from tocsin.warehouse.batches import batches
+from tocsin.warehouse.batches import LARGER_IN_SQL, batches
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.validation import as_findings
+
+# Judging a hospital's day takes about as much memory as this many rows.
+_ROWS_A_HOSPITAL_DAY = 8
 
 
 def check_history(db: Database, profile: Profile, suites: Suites) -> Counter[str]:
@@ -16,7 +19,7 @@ def check_history(db: Database, profile: Profile, suites: Suites) -> Counter[str
 
     Those are the first day that changed and all after it, since a day is compared with the days before it.
     """
-    for batch in batches(db.rows("unsummarised_days"), lambda day: day.row_count):
+    for batch in batches(db.rows("unsummarised_days"), lambda day: day.row_count // LARGER_IN_SQL):
         with db.frugal(), db.transaction():
             db.run("summarise_days", first=batch[0].date, last=batch[-1].date)
     severities: Counter[str] = Counter()
@@ -25,13 +28,15 @@ def check_history(db: Database, profile: Profile, suites: Suites) -> Counter[str
     if since is None:
         return severities
     holidays = list(list_holidays(profile, span.first_date, span.last_date)) if span.first_date else []
-    frame = db.frame("hospital_days_to_validate", since=since, holidays=holidays)
-    places = frame[["delivery_id", "line", "hospital_id"]].assign(visit_date=frame["date"], step="history")
-    with db.transaction():
+    days = db.rows("history_days", since=since)
+    with db.frugal(), db.transaction():
         db.run("forget_history_findings", since=since)
-        for check, rows in suites.failures("hospital_days", frame):
-            db.insert("core_findings", as_findings(places.iloc[rows], check))
-            severities[check.rule.severity] += len(rows)
+        for batch in batches(days, lambda day: day.hospitals * _ROWS_A_HOSPITAL_DAY):
+            frame = db.frame("hospital_days_to_validate", since=batch[0].date, until=batch[-1].date, holidays=holidays)
+            places = frame[["delivery_id", "line", "hospital_id"]].assign(visit_date=frame["date"], step="history")
+            for check, rows in suites.failures("hospital_days", frame):
+                db.insert("core_findings", as_findings(places.iloc[rows], check))
+                severities[check.rule.severity] += len(rows)
         db.run("distrust_copies", since=since)
     return severities
 
