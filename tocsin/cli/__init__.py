@@ -61,6 +61,7 @@ for module in (
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The matrices are small, and idle threads spin.
     if "detect" in sys.argv and {"--help", "-h"} & set(sys.argv):  # Only the help needs every plug-in loaded.
         app["detect"].help_epilogue = analysis.describe_detect()
     try:
