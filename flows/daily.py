@@ -16,7 +16,7 @@ from tocsin.tasks.alert import alert
 from tocsin.tasks.clusters import find_clusters
 from tocsin.tasks.detect import detect
 from tocsin.tasks.evaluate import evaluate
-from tocsin.tasks.hospitals import hospital_notes
+from tocsin.tasks.hospitals import forgo_notes, hospital_notes, hospital_pages
 from tocsin.tasks.keep import keep
 from tocsin.tasks.notify import notify
 from tocsin.tasks.report import catch_up, missed_days, report
@@ -43,6 +43,8 @@ def daily(workspace: str = ".", date: dt.date | None = None) -> Outcome:
         load(run)
         _analyse(run)
         situation = report(space, time.date)
+        with run.optionally("hospital pages"):
+            hospital_pages(space, time.date)
         with run.optionally("hospital notes"):
             hospital_notes(space, time.date, time.now, is_weekly=False)
         waiting = notify(space, situation, time.now) + run.waiting_notices()
@@ -61,8 +63,11 @@ def backfill(first: dt.date, last: dt.date, workspace: str = ".") -> Outcome:
         raise UsageError(f"The backfill starts on {first}, after it ends on {last}. Swap the dates.")
     with running("backfill", workspace, last) as run:
         load(run, backfill_from=first)
+        forgo_notes(run.space)
         _analyse(run, since=first)
         report(run.space, last)
+        with run.optionally("hospital pages"):
+            hospital_pages(run.space, last)
         with run.optionally("keep"):
             keep(run.space, last, run.time.now)
     return Outcome(run.space.pages_of(last) / "index.html")

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 import httpx
 from prefect import Flow, get_client
@@ -15,6 +16,7 @@ from prefect.states import Crashed
 
 from tocsin.flows.scheduled import flow_run, is_unwatched, scheduled_time, under_serve
 from tocsin.flows.summary import summarised
+from tocsin.keeping.future import refuse_far_ahead
 from tocsin.operation.attendance import Attendance, attended, note_standing
 from tocsin.operation.errors import discreetly
 from tocsin.operation.journal import Run, edited_journal, read_journal
@@ -93,6 +95,7 @@ def running(flow: str, workspace: str, date: dt.date | None) -> Iterator[Running
         if flow != "backfill":
             send_notices(space.root, load_secret)
         attendance.open(warehouse)
+        refuse_far_ahead(space.db, day, space.profile.day_of(dt.datetime.now(dt.UTC)))
         run = Running(space, RunTime.at(dt.datetime.now(dt.UTC), space.profile, day), due_at, attendance, warehouse)
         run.name_date(day)
         attendance.watch()
@@ -123,12 +126,14 @@ def _logged(source: logging.Logger) -> Iterator[None]:
 
 
 def _close_killed_runs(root: Path) -> None:
-    """Prefect would show them as running for ever."""
+    """Prefect would show them as running for ever, like those whose end a full disk kept it from storing."""
     with get_client(sync_client=True) as client:
         for run in read_journal(root).last.values():
-            if run.outcome == "crashed" and run.prefect_id:
+            if run.errors and run.prefect_id:
                 with suppress(Exception):  # It may be of another server, or forgotten.
-                    client.set_flow_run_state(run.prefect_id, Crashed(message=run.errors[-1]), force=True)
+                    state = client.read_flow_run(UUID(run.prefect_id)).state
+                    if not (state and state.is_final()):
+                        client.set_flow_run_state(run.prefect_id, Crashed(message=run.errors[-1]), force=True)
 
 
 def _tell_of_crash(flow: Flow[..., Any], crashed: FlowRun, state: State[Any]) -> None:

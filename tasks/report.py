@@ -4,7 +4,6 @@ import datetime as dt
 
 from prefect import task
 
-from tocsin.reports.hospital_pages import publish_hospitals
 from tocsin.reports.pages import publish
 from tocsin.tasks.step import OPTIONS, log, progress
 from tocsin.warehouse.situation import Situation, read_situation
@@ -16,8 +15,6 @@ from tocsin.workspace import Workspace
 def report(workspace: Workspace, date: dt.date) -> Situation:
     situation = read_situation(workspace.db, workspace.profile, date, workspace.settings.feeds.min_coverage)
     publish(workspace, situation)
-    publish_hospitals(workspace, date)
-    workspace.db.run("note_published")
     due = [feed for feed in situation.feeds if feed.is_due]
     log.info(
         f"Report for {date}: alerts {len(situation.alerts)}, series not assessed {len(situation.unassessed)}, "

@@ -69,7 +69,10 @@ def _call(step: str, limit: float, function: Callable[..., Any], /, *arguments: 
     progress_log.info("", extra={"step": step})
     try:
         with discreetly():
-            return function(*arguments, **keywords)
+            try:
+                return function(*arguments, **keywords)
+            except SystemExit as stop:  # A plug-in's `sys.exit()` would end the run without a word, even with code 0.
+                raise RuntimeError(f"sys.exit({stop.code!r}) was called").with_traceback(stop.__traceback__) from None
     except BaseException as error:
         if holder and not isinstance(error, Exception):
             holder.space.db.interrupt()

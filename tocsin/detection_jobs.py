@@ -76,7 +76,7 @@ def _assess(methods: list[Method], panel: Panel, start: int) -> dict[str, np.nda
             result = methods[0].assess(
                 panel, start, np.array([each.settings.model_dump()["threshold"] for each in methods])
             )
-    except Exception:  # A plug-in can raise anything. The failure is stored, shown and tried again.
+    except (Exception, SystemExit):  # A plug-in can raise anything. The failure is stored, shown and tried again.
         if len(panel.counts) > 1:
             parts = [_assess([method], panel.take([row]), start) for row, method in enumerate(methods)]
             return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -39,6 +39,8 @@ class MailWaitingError(TocsinError):
 class OverdueError(TocsinError, TimeoutError):
     """A step was stopped, since it took longer than the settings allow."""
 
+    exit_code = UsageError.exit_code
+
 
 class StepError(Exception):
     """Stands in for an unexpected error in a run, whose own text may quote a visit.

@@ -77,6 +77,21 @@ def test_a_bug_is_retried_told_once_and_never_quoted(pipeline, flows, spoil, mai
     assert [place for place in (history, text, str(status)) if PATIENT in place] == []
 
 
+def test_a_step_that_calls_exit_does_not_pass_for_a_good_run(pipeline, flows, spoil):
+    spoil(flows.ingest, lambda *_: sys.exit(0))
+    with pytest.raises(StepError):
+        flows.check_feeds(str(pipeline.root), DAY)
+    assert (len(failure_notices(pipeline.root)), "failed" in status_of(pipeline.root)["problems"]) == (1, True)
+
+
+def test_a_mistyped_year_is_refused_before_it_becomes_the_latest_run(pipeline, flows):
+    pipeline.load(DAY)
+    with pytest.raises(UsageError, match="2204-03-01"):
+        flows.daily(str(pipeline.root), DAY.replace(year=2204))
+    assert status_of(pipeline.root)["feeds_date"] in (None, str(DAY))
+    assert not any(pipeline.root.glob("published/*"))
+
+
 def test_a_passing_error_costs_only_a_retry(pipeline, flows, spoil):
     tries = spoil(flows.aggregate, lambda *_: len(tries) == 1 and quote_a_patient())
     assert flows.check_feeds(str(pipeline.root), DAY) == 0
@@ -99,7 +114,7 @@ def test_what_a_person_must_mend_is_not_retried(pipeline, flows, spoil, error, w
 
 def test_the_report_and_the_digest_go_out_whichever_side_steps_fail(pipeline, flows, spoil, mail_server):
     mail_through(pipeline, mail_server.port)
-    for name in ("find_clusters", "assess_seasons", "watch_abroad", "hospital_notes", "keep"):
+    for name in ("find_clusters", "assess_seasons", "watch_abroad", "hospital_pages", "hospital_notes", "keep"):
         spoil(getattr(flows, name), quote_a_patient)
     spoil(flows.evaluate, lambda space, *_: space.db.close())  # as after a fatal error in DuckDB
     for flow in (flows.daily, flows.weekly):
@@ -108,7 +123,8 @@ def test_the_report_and_the_digest_go_out_whichever_side_steps_fail(pipeline, fl
 
     assert [to for to, _ in mail_server.received] == [["managers@example.org"], ["engineers@example.org"]] * 2
     morning, week = (message.get_body("plain").get_content() for _, message in mail_server.received[1::2])
-    assert all(f"'{step}' failed" in morning for step in ("find clusters", "assess seasons", "evaluate", "keep"))
+    daily_steps = ("find clusters", "assess seasons", "evaluate", "hospital pages", "keep")
+    assert all(f"'{step}' failed" in morning for step in daily_steps)
     assert all(f"'{step}' failed" in week for step in ("assess seasons", "watch abroad", "hospital notes"))
     assert {run["outcome"] for run in status_of(pipeline.root)["last_runs"].values()} == {"incomplete"}
 
@@ -152,4 +168,4 @@ def test_a_hang_that_the_timeout_cannot_reach_ends_the_process_and_is_told(pipel
     command = [sys.executable, "-c", HANG, pipeline.root]
     done = subprocess.run(command, env=os.environ | shared_variables(), capture_output=True, timeout=300)
     (notice,) = failure_notices(pipeline.root)
-    assert (done.returncode, "'ingest' was stopped" in notice.get_body("plain").get_content()) == (1, True)
+    assert (done.returncode, "'ingest' was stopped" in notice.get_body("plain").get_content()) == (2, True)

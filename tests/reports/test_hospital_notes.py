@@ -37,7 +37,8 @@ def tell(pipeline, date, teller=tell_of_errors):
     space = Workspace(pipeline.root)
     before = set(space.outbox.iterdir())
     with space.opened() as db:
-        db.run("note_published")
+        if not teller:
+            db.run("note_errors_told")
         posted = teller(space, day(date), NOW) if teller else 0
     new = [
         message_from_bytes(path.read_bytes(), policy=policy.default) for path in set(space.outbox.iterdir()) - before

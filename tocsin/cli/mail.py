@@ -48,12 +48,13 @@ def send(*, workspace: WorkspaceOption = HERE) -> None:
     from tocsin.flows.session import secrets_on_demand
     from tocsin.mail.delivery import deliver
     from tocsin.operation.attendance import note_standing
+    from tocsin.operation.errors import discreetly
     from tocsin.operation.journal import read_journal
     from tocsin.operation.notices import send_notices
     from tocsin.workspace import Workspace
 
     space = Workspace(workspace)
-    with space.locked(), space.opened(), secrets_on_demand(space.root, Console()) as load_secret:
+    with discreetly(), space.locked(), space.opened(), secrets_on_demand(space.root, Console()) as load_secret:
         dispatch = deliver(space, load_secret, dt.datetime.now(dt.UTC))
         dispatch.sent += send_notices(space.root, load_secret)
         dispatch.waiting += len(read_journal(space.root).waiting_notices)

@@ -4,6 +4,7 @@ import datetime as dt
 import smtplib
 import socket
 import ssl
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from email.utils import parseaddr
@@ -26,6 +27,37 @@ _Refusals = dict[str, tuple[int, bytes]]
 
 class _UnconfirmedError(OSError):
     """The connection failed once the message was on its way, so the server may have it or not."""
+
+
+class _Plain(smtplib.SMTP):
+    """Gives each answer `timeout` seconds in all. The socket's own timeout starts anew with every byte."""
+
+    def getreply(self) -> tuple[int, bytes]:
+        line, is_late = self.sock, threading.Event()
+
+        def hang_up() -> None:
+            is_late.set()
+            if line:
+                with suppress(OSError):  # TLS's own method is not for another thread.
+                    socket.socket.shutdown(line, socket.SHUT_RDWR)
+
+        timer = threading.Timer(self.timeout, hang_up)
+        timer.start()
+        try:
+            reply = super().getreply()
+        except OSError:
+            if not is_late.is_set():
+                raise
+        finally:
+            timer.cancel()
+        if is_late.is_set():  # Half an answer is none.
+            self.close()
+            raise TimeoutError("its answer timed out")
+        return reply
+
+
+class _Encrypted(_Plain, smtplib.SMTP_SSL):
+    pass
 
 
 def send_waiting(workspace: Workspace, password: str | None, now: dt.datetime) -> Dispatch:
@@ -136,9 +168,9 @@ def _session(mail: MailSettings, password: str | None) -> Iterator[smtplib.SMTP]
     where, timeout = (mail.host or "", _port(mail), socket.gethostname()), mail.timeout_seconds
     server: smtplib.SMTP
     if mail.security == "tls":
-        server = smtplib.SMTP_SSL(*where, timeout=timeout, context=ssl.create_default_context())
+        server = _Encrypted(*where, timeout=timeout, context=ssl.create_default_context())
     else:
-        server = smtplib.SMTP(*where, timeout=timeout)
+        server = _Plain(*where, timeout=timeout)
     with closing(server):
         if mail.security == "starttls":
             server.starttls(context=ssl.create_default_context())

@@ -14,7 +14,7 @@ from filelock import FileLock
 from tocsin.errors import BusyError, OverdueError
 from tocsin.mail.delivery import LoadSecret
 from tocsin.operation.errors import discreetly
-from tocsin.operation.journal import Run, StaleFeed, edited_journal
+from tocsin.operation.journal import Run, StaleFeed, edited_journal, reserve_room, reserved_room
 from tocsin.operation.locks import RUNNING
 from tocsin.operation.notices import log, note_crash, post_failure, send_notices
 from tocsin.privacy import private_files
@@ -53,6 +53,9 @@ class Attendance:
             stack.enter_context(FileLock(self.root / RUNNING, thread_local=False))
             note_crash(self.root, journal, self.load_secret)
             journal.current, self._is_journalled = self.run, True
+            if journal.has_fresh_crash:
+                _remove_unfinished_files(self.space)
+        reserve_room(self.root)
 
     def open(self, stack: ExitStack) -> None:
         self._patiently(stack, self.space.opened)
@@ -99,7 +102,7 @@ class Attendance:
             run.outcome, run.errors = "failed", [*run.errors, str(error)]
         else:
             run.outcome = "interrupted"
-        with suppress(OSError):  # On a full disk, the error that says so matters more.
+        with suppress(OSError), reserved_room(self.root):  # The error that the run ends with matters more.
             with edited_journal(self.root) as journal:
                 if self._is_journalled:
                     journal.current = None
@@ -161,6 +164,14 @@ def attended(
                 attendance.end(error)
             raise
         attendance.end(None)
+
+
+def _remove_unfinished_files(space: Workspace) -> None:
+    """A rerun writes over those of a killed run, but a run for another day would leave them, visits and all."""
+    for folder in (space.archive, space.outbox, space.root / "published"):
+        for path in folder.rglob(".*.part"):
+            with suppress(OSError):
+                path.unlink()
 
 
 def overdue(step: str, seconds: float) -> OverdueError:

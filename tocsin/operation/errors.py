@@ -29,6 +29,8 @@ def _stand_in(error: Exception) -> BaseException:
         return KeyboardInterrupt()
     if cause := next((words for words in _NO_ROOM if words in str(error)), None):
         return UsageError(f"A file could not be written: {cause}. Make room on the disk, and run the command again.")
+    if isinstance(error, FileNotFoundError) and "No usable temporary directory" in str(error):
+        return UsageError("No temporary file can be made. Make room on the disk, or name another folder in TMPDIR.")
     if isinstance(error, OSError) and error.errno in _NOT_ALLOWED and error.filename:
         return UsageError(f"{error.filename} cannot be used: {error.strerror}. Check its owner and permissions.")
     frames = traceback.extract_tb(error.__traceback__)

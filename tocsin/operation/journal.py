@@ -1,8 +1,9 @@
 """How the latest runs went. It is a small file of its own, since it is needed most when the warehouse is shut."""
 
 import datetime as dt
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
@@ -13,6 +14,7 @@ from tocsin.files import write_whole
 from tocsin.privacy import private_files
 
 _FILE = ".journal.json"
+_RESERVE, _RESERVE_BYTES = ".journal.reserve", 1 << 17
 
 Outcome = Literal["running", "done", "incomplete", "failed", "crashed", "interrupted"]
 
@@ -66,6 +68,12 @@ class Journal(BaseModel):
     def waiting_notices(self) -> list[Notice]:
         return [notice for notice in self.notices if notice.waiting]
 
+    @property
+    def has_fresh_crash(self) -> bool:
+        """Whether a run has crashed, and none has been done since."""
+        crashes = (run.started_at for run in self.last.values() if run.outcome == "crashed")
+        return any(all(good.started_at < crash for good in self.good.values()) for crash in crashes)
+
     def record(self, run: Run) -> None:
         self.last[run.flow] = run
         if run.outcome == "done":
@@ -90,3 +98,21 @@ def edited_journal(root: Path) -> Iterator[Journal]:
         yield journal
         if journal != before:
             write_whole(root / _FILE, journal.model_dump_json(indent=1).encode())
+
+
+def reserve_room(root: Path) -> None:
+    """Set some of the disk aside, so that a run which finds it full can still say so here."""
+    path = root / _RESERVE
+    with suppress(OSError), private_files():
+        if not path.exists() or path.stat().st_size < _RESERVE_BYTES:
+            path.write_bytes(os.urandom(_RESERVE_BYTES))  # A file system may store zeros in no space.
+
+
+@contextmanager
+def reserved_room(root: Path) -> Iterator[None]:
+    """Free that room meanwhile."""
+    (root / _RESERVE).unlink(missing_ok=True)
+    try:
+        yield
+    finally:
+        reserve_room(root)
