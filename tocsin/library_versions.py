@@ -1,4 +1,4 @@
-"""What a batch does first on another machine: other versions of these libraries could give other numbers."""
+"""The libraries whose other versions could give other numbers, on another machine or after an upgrade."""
 
 from collections.abc import Callable
 from functools import cache

@@ -7,6 +7,7 @@ import pytest
 import tocsin
 from tests.pipeline import Pipeline
 from tocsin.detectors import Method, parse_method
+from tocsin.library_versions import library_versions
 from tocsin.settings import DEFAULT_METHODS
 from tocsin.workspace import Workspace
 
@@ -150,3 +151,43 @@ def test_the_detectors_memory_changes_no_result_also_after_late_data_for_an_old_
     assert held[1] < held[0]
     assert [scope for scope, _ in held[2] - held[1]] == ["all regions and syndromes"]
     assert [len(job.memory) for job in daily.plan.jobs if job.scope != "series"] == [1]
+
+
+def test_after_each_kind_of_change_the_results_are_those_of_a_fresh_start(tmp_path):
+    pipeline = Pipeline(tmp_path / "workspace", methods=["arima d=0 p=1 q=0"])
+    pipeline.deliver("first", HEADER, *rows(0, 99))
+    pipeline.run(DATES[99])
+
+    def write(name, *lines):
+        (pipeline.root / name).write_text("\n".join([*lines, ""]))
+
+    def load_without_detecting():
+        pipeline.deliver("killed", HEADER, *rows(50, 50, {("east", 50): 9}))
+        pipeline.load(DATES[99])
+
+    changes = [
+        lambda: pipeline.deliver("recent", HEADER, *rows(95, 95, {("east", 95): 9})),
+        lambda: pipeline.deliver("new", HEADER, *(f"{date},south,ili_rods,7" for date in DATES[90:102])),
+        load_without_detecting,
+        lambda: write("known_outbreaks.csv", "start,end,region,syndrome", f"{DATES[60]},{DATES[64]},east,ili_rods"),
+        lambda: write("alert_rules.csv", "region,syndrome,method", "east,ili_rods,adaptive borrow=false"),
+    ]
+    for last, change in enumerate(changes, 100):
+        change()
+        pipeline.deliver(str(last), HEADER, *rows(last, last))
+        pipeline.run(DATES[last])
+        with Workspace(pipeline.root).opened() as db:
+            resumed = db.frame("export_detections")
+            db.execute("UPDATE core_state SET methods = ''")
+        pipeline.run(DATES[last])
+        assert not any(job.start or job.memory for job in pipeline.plan.jobs)
+        pd.testing.assert_frame_equal(resumed, pipeline.table("detections"), check_exact=True)
+
+
+def test_a_library_upgrade_keeps_no_result_and_no_fit(tmp_path, monkeypatch):
+    pipeline = Pipeline(tmp_path / "workspace", methods=["arima d=0 p=1 q=0"])
+    pipeline.deliver("1", HEADER, *rows(0, 60))
+    pipeline.run(DATES[60])
+    monkeypatch.setitem(library_versions(), "statsmodels", "99")
+    pipeline.run(DATES[60])
+    assert {(job.start, len(job.memory)) for job in pipeline.plan.jobs} == {(0, 0)}

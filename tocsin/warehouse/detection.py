@@ -15,6 +15,7 @@ from tocsin.detection_jobs import DETECTOR_ERROR, Job, JobResult, run_job
 from tocsin.detectors import parse_method
 from tocsin.detectors.memory import Piece
 from tocsin.known_outbreaks import KnownOutbreaks
+from tocsin.library_versions import library_versions
 from tocsin.series_sets import SeriesSet
 from tocsin.warehouse.coverage import add_coverage
 from tocsin.warehouse.database import Database
@@ -52,8 +53,8 @@ def plan_detection(
 ) -> Plan:
     """Plan from the earliest day that has changed, or from `since` if that is earlier.
 
-    The days of `known` outbreaks stay out of the baselines. A change to them, or to the methods, starts afresh.
-    With `batches`, the series that are assessed alone make no more jobs than that.
+    The days of `known` outbreaks stay out of the baselines. A change to them, to the methods or to the libraries
+    starts afresh. With `batches`, the series that are assessed alone make no more jobs than that.
     """
     state, profile = db.row("state"), rules.profile
     sets = read_counts(db, profile, state.last_run_date, with_ages=False)
@@ -66,7 +67,7 @@ def plan_detection(
         mode="json", include={"holiday_country", "holiday_subdivision", "extra_holidays", "major_holidays"}
     )
     outbreaks = [known.spans[["start", "end"]].to_csv(index=False), known.keys.to_csv(index=False)]
-    recipe = [version("tocsin"), version("holidays"), sorted(methods), alert_rules, calendar, outbreaks]
+    recipe = [library_versions(), version("holidays"), sorted(methods), alert_rules, calendar, outbreaks]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
     first = min(db.row("first_changed_day").date, since or dt.date.max) if digest == state.methods else dt.date.min
     if not sets or np.datetime64(first) > sets[0].panel.dates[-1]:
