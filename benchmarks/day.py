@@ -22,13 +22,13 @@ def compare(folder: Path, hospitals: int, daily_visits: int, days: list[int]) ->
     with tempfile.TemporaryDirectory(dir=folder) as name:
         scratch = Path(name)
         short, long = (Mornings(kept / f"days-{each}", scratch) for each in days)
-        print(f"{hospitals} files and {daily_visits:,} visits a day, on top of {days[1]:,} days")
-        print(f"  the first morning, with all that is made once    {long.run({})}")
+        print(f"{hospitals} files with {long.visits:,} visits, on top of {days[1]:,} days of {daily_visits:,}")
+        print(f"  the first morning, with all that is made once    {long.first({})}")
 
         with running_server() as server:
             measure([EMPTY_FLOW], server)  # waits for the server to start
-            short.run(server)
-            empty, day, earlier = measure([EMPTY_FLOW], server), long.run(server), short.run(server)
+            short.first(server)
+            empty, day, earlier = measure([EMPTY_FLOW], server), long.second(server), short.second(server)
         print("With a running server")
         print(f"  empty flow                                       {empty}")
         print(f"  a day                                            {day}: {day.over(empty)}")
@@ -39,7 +39,7 @@ def compare(folder: Path, hospitals: int, daily_visits: int, days: list[int]) ->
         plain, tuned, day = (
             measure([EMPTY_FLOW], stock),
             measure([EMPTY_FLOW, long.root / ".prefect"], {}),
-            long.run({}),
+            long.second({}),
         )
         print("Each starting its own server")
         print(f"  a day                                            {day}")

@@ -3,7 +3,7 @@
     python benchmarks/day_tenfold.py FOLDER
 
 The workspaces take minutes to build, so they are kept in FOLDER. For a quick try, add
-`--places 1 --series-days 40 --hospitals 2 --daily-visits 100 --visit-days 10`.
+`--places 1 --series-days 40 --hospitals 2 --daily-visits 100`.
 """
 
 import argparse
@@ -19,8 +19,8 @@ def compare(kept: dict[str, Path], scratch: Path) -> None:
     with running_server() as server, tempfile.TemporaryDirectory(dir=scratch) as copies:
         for name, workspace in kept.items():
             mornings = Mornings(workspace, Path(copies))
-            first = mornings.run(server)
-            costs.append(mornings.run(server))
+            first = mornings.first(server)
+            costs.append(mornings.second(server))
             print(f"{name:<40} {costs[-1]} (the first morning: {first})", flush=True)
     print(f"Ten times the work: {costs[1].over(costs[0])}")
 
@@ -48,7 +48,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--only", choices=["series", "visits"])
-    sizes = {"places": 6, "series-days": 365, "hospitals": 189, "daily-visits": 20_000, "visit-days": 28}
+    sizes = {"places": 6, "series-days": 365, "hospitals": 189, "daily-visits": 20_000, "visit-days": 7}
     for option, default in sizes.items():
         parser.add_argument(f"--{option}", type=int, default=default)
     given = parser.parse_args()

@@ -13,7 +13,6 @@ from itertools import count
 from pathlib import Path
 
 import psutil
-from day_workspaces import MORNINGS
 
 from tocsin.flows.server import NO_TELEMETRY, started
 
@@ -68,16 +67,28 @@ def running_server() -> Iterator[dict[str, str]]:
 
 
 class Mornings:
-    """One run after another, on a copy of a kept workspace.
-
-    The first is not an ordinary one: it makes what is made once, such as the first Parquet copy.
-    """
+    """Two mornings on a copy of a kept workspace. The second can be timed again and again."""
 
     def __init__(self, kept: Path, scratch: Path) -> None:
         self.root = Path(shutil.copytree(kept, tempfile.mkdtemp(dir=scratch), dirs_exist_ok=True))
-        self._files, self._dates = kept.parent, iter(MORNINGS)
+        self._first, self._second, *_ = sorted(kept.parent.glob("????-??-??"))
 
-    def run(self, variables: Mapping[str, str]) -> Cost:
-        date = next(self._dates)
-        shutil.copytree(self._files / str(date), self.root / "inbox", dirs_exist_ok=True)
-        return measure(["-m", "tocsin", "run", "--date", date, "-w", self.root], variables)
+    def first(self, variables: Mapping[str, str]) -> Cost:
+        """Not an ordinary one: it makes what is made once, such as the first Parquet copy."""
+        return _run(self.root, self._first, variables)
+
+    def second(self, variables: Mapping[str, str]) -> Cost:
+        with tempfile.TemporaryDirectory(dir=self.root.parent) as copy:
+            shutil.copytree(self.root, copy, dirs_exist_ok=True)
+            return _run(Path(copy), self._second, variables)
+
+    @property
+    def visits(self) -> int:
+        """Of the second morning."""
+        return sum(len(file.read_bytes().splitlines()) - 1 for file in self._second.rglob("*.csv"))
+
+
+def _run(root: Path, files: Path, variables: Mapping[str, str]) -> Cost:
+    shutil.copytree(files, root / "inbox", dirs_exist_ok=True)
+    os.sync()  # Or the run would wait for the copies to reach the disk.
+    return measure(["-m", "tocsin", "run", "--date", files.name, "-w", root], variables)

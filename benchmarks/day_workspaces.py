@@ -24,9 +24,9 @@ from tocsin.workspace import Workspace, create_workspace
 from tocsin.workspace_evaluation import renew_outbreak_trials
 
 DAY = dt.timedelta(1)
-# The history's last day, and the ordinary weekdays that follow it.
-LAST = dt.date(2024, 11, 11)
-MORNINGS = [LAST + ahead * DAY for ahead in (1, 2, 3)]
+# The history's last day, and the weekend that follows it. The Sunday is timed: a weekday has fewer visits than the mean.
+LAST = dt.date(2024, 11, 15)
+MORNINGS = [LAST + ahead * DAY for ahead in (1, 2)]
 
 _SYNDROMES, _AGE_GROUPS = 8, ("0-4", "5-14", "15-24", "25-64", "65+")
 _MOST_DAYS_AT_ONCE = 365
