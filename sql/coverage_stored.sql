@@ -8,5 +8,5 @@ SELECT
     list(set_aside) AS set_aside,
     list(level) AS level
 FROM core_coverage
-WHERE date < $first AND date <= $last
+WHERE date < $first AND date <= $last AND ($with_ages OR age_group = 'all')
 GROUP BY ALL;

@@ -51,7 +51,8 @@ def add_coverage(db: Database, sets: list[SeriesSet], first: dt.date) -> tuple[l
 
 def _read_stored(db: Database, keys: pd.DataFrame, dates: Dates, first: dt.date) -> tuple[Floats, int]:
     """3×S×T measures, and how many days of them were stored."""
-    stored = db.frame("coverage_stored", first=first, last=dates[-1].item())
+    with_ages = bool((keys["age_group"] != "all").any())
+    stored = db.frame("coverage_stored", first=first, last=dates[-1].item(), with_ages=with_ages)
     days = dates.astype(np.intp)
     measures, known = np.zeros((3, len(keys), len(days))), 0
     for row in keys.reset_index().merge(stored).to_dict("records"):
