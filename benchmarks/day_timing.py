@@ -70,7 +70,7 @@ class Mornings:
     """Two mornings on a copy of a kept workspace. The second can be timed again and again."""
 
     def __init__(self, kept: Path, scratch: Path) -> None:
-        self.root = Path(shutil.copytree(kept, tempfile.mkdtemp(dir=scratch), dirs_exist_ok=True))
+        self.root = Path(shutil.copytree(kept, tempfile.mkdtemp(dir=scratch), symlinks=True, dirs_exist_ok=True))
         self._first, self._second, *_ = sorted(kept.parent.glob("????-??-??"))
 
     def first(self, variables: Mapping[str, str]) -> Cost:
@@ -79,7 +79,7 @@ class Mornings:
 
     def second(self, variables: Mapping[str, str]) -> Cost:
         with tempfile.TemporaryDirectory(dir=self.root.parent) as copy:
-            shutil.copytree(self.root, copy, dirs_exist_ok=True)
+            shutil.copytree(self.root, copy, symlinks=True, dirs_exist_ok=True)
             return _run(Path(copy), self._second, variables)
 
     @property

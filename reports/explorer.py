@@ -8,6 +8,7 @@ day, with its nowcast and the two ends of its interval if it has them.
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from tocsin.reports.county_map import CountyMap, load_map
 from tocsin.reports.history import FEWEST_DAYS, History, read_histories
 from tocsin.reports.masking import BASELINE_DAYS, MaskedCounts, read_masked, would_tell
 from tocsin.reports.provisional import Provisional, read_provisional
+from tocsin.reports.rendering import as_json
 from tocsin.reports.suppression import Ranges, Values
 from tocsin.studies.nowcast.arrivals import RECENT_DAYS
 from tocsin.warehouse.nowcasts import discount_coverage
@@ -47,6 +49,10 @@ class Explorer:
     first: dt.date
     week_system: str
     provisional: Provisional
+
+    @cached_property
+    def json(self) -> str:
+        return as_json(self.data)
 
 
 def build_explorer(workspace: Workspace, situation: Situation) -> Explorer:

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+from jinja2.utils import htmlsafe_json_dumps
 
 from tocsin.errors import UsageError
 from tocsin.files import write_whole
@@ -33,6 +34,11 @@ def read_script(*names: str) -> Script:
 def render(template: str, words: Words, **values: object) -> str:
     """Fill a file of `templates/`, which knows `words` as `t`. All but plain-text templates escape what they print."""
     return _environment().get_template(f"{template}.j2").render(t=words, **values)
+
+
+def as_json(value: object) -> str:
+    """What a template's `tojson` gives, for a large value that several pages hold."""
+    return htmlsafe_json_dumps(value, **_environment().policies["json.dumps_kwargs"])
 
 
 def write_report(path: Path, name: str, words: Words, page: object, date: dt.date) -> None:

@@ -3,11 +3,13 @@
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import fmean
 
 from tocsin.evaluation.findings import Findings, Row
 from tocsin.evaluation.rise import SATURDAY_RULE
 from tocsin.reports.charts import plot_roc
+from tocsin.reports.wording import NO_VALUE
 
 # AUCs that are shown as equal share the mark for the best.
 AUC_DIGITS = 3
@@ -41,9 +43,19 @@ class MethodCurves:
     def thresholds(self) -> list[float | None]:
         return list(dict.fromkeys(threshold for curve in self.curves.values() for threshold in curve.points))
 
-    @property
+    @cached_property
     def years(self) -> list[int]:
         return sorted({year for curve in self.curves.values() for year in curve.rises})
+
+    def point_cells(self, threshold: float | None, regions: list[str]) -> list[str]:
+        """Each region's sensitivity and specificity."""
+        points = (self.curves[region].points.get(threshold) if region in self.curves else None for region in regions)
+        return [f"{point[0]:.2f} / {point[1]:.2f}" if point else NO_VALUE for point in points]
+
+    def alarm_cells(self, threshold: float | None, regions: list[str]) -> list[str]:
+        """Each region's alarm days, year by year."""
+        days = (self.curves[each].alarm_days.get(threshold, {}) if each in self.curves else {} for each in regions)
+        return [" / ".join([str(own.get(year, NO_VALUE)) for year in self.years]) for own in days]
 
 
 @dataclass(frozen=True)
@@ -57,7 +69,8 @@ class SyndromeCurves:
 
     def best(self, region: str) -> list[str]:
         aucs = {method.name: method.curves[region].auc for method in self.methods if region in method.curves}
-        return [name for name, auc in aucs.items() if auc == max(aucs.values())]
+        highest = max(aucs.values(), default=None)
+        return [name for name, auc in aucs.items() if auc == highest]
 
     @property
     def longest(self) -> MethodCurves:
