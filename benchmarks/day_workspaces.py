@@ -24,7 +24,7 @@ from tocsin.workspace import Workspace, create_workspace
 from tocsin.workspace_evaluation import renew_outbreak_trials
 
 DAY = dt.timedelta(1)
-# The history's last day, and the weekend that follows it. The Sunday is timed: a weekday has fewer visits than the mean.
+# The history's last day, and the weekend after it. The Sunday is timed: weekdays have fewer visits than the mean.
 LAST = dt.date(2024, 11, 15)
 MORNINGS = [LAST + ahead * DAY for ahead in (1, 2)]
 
