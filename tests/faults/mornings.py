@@ -4,12 +4,11 @@ import datetime as dt
 import hashlib
 import re
 import shutil
-import time
 from pathlib import Path
 
 import duckdb
 
-from tests.faults.runs import PATIENCE, Command
+from tests.faults.runs import Command
 from tests.operation.workspaces import mail_through
 from tests.pipeline import Pipeline
 from tocsin.profile import load_profile
@@ -102,10 +101,3 @@ def failures(server):
     """The texts of the engineers' notices."""
     texts = (message.get_body("plain").get_content() for _, message in server.received)
     return [text for text in texts if text.startswith("Tocsin: the daily run")]
-
-
-def wait_until(is_so):
-    deadline = time.monotonic() + PATIENCE
-    while not is_so():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)

@@ -12,8 +12,7 @@ from pathlib import Path
 from unittest import mock
 
 from tests.prefect_server import shared_variables
-
-PATIENCE = 600
+from tests.processes import PATIENCE
 
 
 @cache

@@ -3,15 +3,16 @@
 import duckdb
 import pytest
 
-from tests.faults.mornings import failures, letters, wait_until
+from tests.faults.mornings import failures, letters
 from tests.operation.workspaces import status_of
+from tests.processes import until
 
 pytestmark = pytest.mark.prefect
 
 
 def start_waiting(morning):
     command = morning.start("--wait")
-    wait_until(lambda: command.lines)
+    until(lambda: command.lines)
     assert command.lines == [f"Waiting until {morning.root} is free\n"]
     return command
 

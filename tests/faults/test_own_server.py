@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from tests.faults.disks import fill, make_room, small_disk
-from tests.faults.mornings import RUN, failures, letters, wait_until
-from tests.faults.runs import PATIENCE
+from tests.faults.mornings import RUN, failures, letters
+from tests.processes import PATIENCE, alive, until
 from tocsin.operation.journal import read_journal
 
 pytestmark = pytest.mark.prefect
@@ -23,26 +23,20 @@ def running(morning):
     command = [sys.executable, "-m", "tocsin", *map(str, RUN), "-w", morning.root]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as run:
         try:
-            wait_until(lambda: has_ended(run) or run.children())
-            assert not has_ended(run), run.stderr.read()
+            until(lambda: not alive([run]) or run.children(), every=0.02)
+            assert alive([run]), run.stderr.read()
             (server,) = run.children()
             yield run, server
         finally:
             with suppress(psutil.NoSuchProcess):
                 run.kill()
-    wait_until(lambda: has_ended(server))
-
-
-def has_ended(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
+    until(lambda: not alive([server]))
 
 
 def hold_when(run, is_so):
     """Stop the command where it stands, as soon as `is_so`."""
-    wait_until(lambda: has_ended(run) or is_so())
-    assert not has_ended(run), run.stderr.read()
+    until(lambda: not alive([run]) or is_so(), every=0.02)
+    assert alive([run]), run.stderr.read()
     run.suspend()
 
 

@@ -5,8 +5,7 @@ import os
 import socket
 import subprocess
 import sys
-import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import httpx
 import psutil
@@ -16,26 +15,11 @@ from tests.command import tocsin, tocsin_process
 from tests.mail_server import free_port
 from tests.operation.workspaces import failure_notices, status_of
 from tests.prefect_server import spare_migrations
+from tests.processes import alive, until
 from tocsin.operation.journal import edited_journal
 from tocsin.profile import load_profile
 
 pytestmark = pytest.mark.prefect
-
-
-def until(condition):
-    deadline = time.monotonic() + 300
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.25)
-    return result
-
-
-def alive(processes):
-    def is_alive(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-
-    return [process for process in processes if is_alive(process)]
 
 
 @contextmanager
