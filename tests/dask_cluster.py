@@ -12,6 +12,8 @@ from pathlib import Path
 from uuid import uuid4
 
 _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+# Or each process would watch itself a hundred times a second, also while it is idle.
+_UNWATCHED = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False", "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s"}
 
 
 class Cluster(ExitStack):
@@ -40,7 +42,7 @@ class Cluster(ExitStack):
     def _start(self, role, *options, **variables):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *_LOOPBACK, *options]
         log = self.enter_context((self.folder / "log").open("ab"))
-        variables = os.environ | variables | {"PYTHONPATH": str(Path(__file__).parents[1])}
+        variables = os.environ | _UNWATCHED | variables | {"PYTHONPATH": str(Path(__file__).parents[1])}
         process = subprocess.Popen(command, cwd=self.folder, env=variables, stdout=log, stderr=log)
         self.callback(process.wait)
         self.callback(process.kill)
