@@ -233,7 +233,7 @@ def test_a_failure_to_store_a_large_file_is_not_blamed_on_it(pipeline):
     deliver_mixture(pipeline)
     with (
         in_small_pieces(),
-        patched(warehouse__appending__as_stored=fail),
+        patched(warehouse__appending___is_absent=fail, warehouse__appending__BATCH_ROWS=9),
         pytest.raises(RuntimeError, match="warehouse"),
     ):
         pipeline.load("2024-03-03")

@@ -121,7 +121,7 @@ class Block:
 def _distinct(words: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], Places]:
     """Rows of `words`, and which of them each row is. Ids are left as they are: too few repeat to be worth finding."""
     if len(words) < _SAMPLE or len(pd.unique(_hash(words[:_SAMPLE]))) < 0.9 * _SAMPLE:
-        index, distinct = pd.factorize(_hash(words))
+        index, distinct = pd.factorize(_hash(words), size_hint=min(len(words), _SAMPLE))
         examples = np.empty(len(distinct), np.intp)
         examples[index] = np.arange(len(index))
         values = words.take(examples, axis=0)

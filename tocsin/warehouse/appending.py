@@ -1,7 +1,7 @@
 """Inserts the rows of deliveries, a batch at a time."""
 
 from collections import Counter
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,12 @@ from tocsin.warehouse.database import Database
 class Appender:
     """Inserts rows a batch at a time: many small files cost one statement, and a huge one is never copied whole."""
 
-    def __init__(self, db: Database, table: str) -> None:
+    def __init__(self, db: Database, table: str, thread: Executor | None = None) -> None:
+        """With a `thread`, one batch is inserted there while the next is gathered."""
         self._db = db
         self._table = table
+        self._thread = thread
+        self._inserting: Future[None] | None = None
         self._parts: list[Rows] = []
         self._rows = 0
 
@@ -30,10 +33,26 @@ class Appender:
             self._parts.append({name: cells[start : start + BATCH_ROWS] for name, cells in rows.items()})
             self._rows += len(self._parts[-1]["line"])
             if self._rows >= BATCH_ROWS:
-                self.flush()
+                self._send()
 
     def flush(self) -> None:
+        self._send()
+        self._wait()
+
+    def _send(self) -> None:
+        self._wait()
         parts, self._parts, self._rows = self._parts, [], 0
+        if self._thread:
+            self._inserting = self._thread.submit(self._insert, parts)
+        else:
+            self._insert(parts)
+
+    def _wait(self) -> None:
+        """A failure is raised each time, so that it cannot be taken for a file's fault and passed over."""
+        if self._inserting:
+            self._inserting.result()
+
+    def _insert(self, parts: list[Rows]) -> None:
         filled = [name for name in (parts[0] if parts else ()) if not all(_is_absent(part[name]) for part in parts)]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in filled}
         # Rows are counted by the day. Were the days jumbled, each batch of them would have to unpack every row.
@@ -91,36 +110,23 @@ class StoringSpool(Spool):
         self._delivery_id = delivery_id
         self._namer = namer
         self._source = source
-        self._visits = Appender(db, "raw_visit_rows")
         self._thread = ThreadPoolExecutor(1)
-        self._storing: Future[None] | None = None
+        self._visits = Appender(db, "raw_visit_rows", self._thread)
 
     def add(self, rows: Rows, faults: list[Fault]) -> None:
-        self._wait()
-        self._storing = self._thread.submit(self._store, rows)
-        self.has_ids = self.has_ids or any(rows["visit_id"])
         super().add({name: rows[name] for name in ("line", "hospital_id")}, faults)
+        self.has_ids = self.has_ids or any(rows["visit_id"])
+        hospitals, _ = self._namer.name(rows, self._source if None in self.hospital_ids else None)
+        self._visits.add(as_stored(rows, hospitals, self._delivery_id))
 
     def clear(self) -> None:
-        if self._storing:
-            self._wait()
-            self._storing, self._visits = None, Appender(self._db, "raw_visit_rows")
-            self._db.run("forget_deliveries", delivery_ids=[self._delivery_id])
+        self.finish()
+        self._db.run("forget_deliveries", delivery_ids=[self._delivery_id])
         super().clear()
 
     def finish(self) -> None:
-        self._wait()
         self._visits.flush()
 
     def close(self) -> None:
         """Leave the warehouse to the calling thread again."""
         self._thread.shutdown()
-
-    def _store(self, rows: Rows) -> None:
-        hospitals, _ = self._namer.name(rows, None if rows["hospital_id"].all() else self._source)
-        self._visits.add(as_stored(rows, hospitals, self._delivery_id))
-
-    def _wait(self) -> None:
-        """A failure is raised each time, so that it cannot be taken for the file's fault and passed over."""
-        if self._storing:
-            self._storing.result()
