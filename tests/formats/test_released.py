@@ -19,7 +19,7 @@ from tocsin.privacy import find_exposed
 from tocsin.warehouse.database import Database
 
 # Raise this with each release that adds a migration, and run make.py.
-RELEASED = 1
+RELEASED = 2
 SENT = ("out_messages", "out_recipients", "out_noticed_days", "out_open_gaps")
 
 
@@ -105,7 +105,6 @@ def test_a_rebuild_refuses_a_newer_warehouse_untouched(pipeline):
     assert (refused.code, "Upgrade Tocsin" in refused.err, warehouse.read_bytes() == before) == (2, True, True)
 
 
-@pytest.mark.skipif(RELEASED == 1, reason="format 2 is not final yet")
 def test_the_newest_format_has_its_fixture():
     with closing(Database()) as db:
         assert db.row("progress").format == RELEASED, "Run tests/formats/make.py, and raise RELEASED."

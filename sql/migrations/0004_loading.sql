@@ -1,1 +1,0 @@
--- Changes nothing: see compress_new_tables.sql.
