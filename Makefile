@@ -12,8 +12,10 @@ demo: install
 
 install: $(VENV)/.installed
 
+# Many tests start a process, which is quicker from bytecode, and many wait for one, so three workers fill two cores.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/python -m compileall -q tocsin flows tasks reports
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -41,11 +41,16 @@ def shared_prefect():
     variables = shared_variables()
     with mock.patch.dict(os.environ, variables):
         from prefect import settings
+        from prefect.events.worker import EventsWorker
 
         with settings.temporary_settings(
             {getattr(settings, name): value for name, value in variables.items() if name.startswith("PREFECT_")}
         ):
-            yield
+            try:
+                yield
+            finally:
+                # An open connection's keep-alive draws from `random`, which Hypothesis takes for a later test's doing.
+                EventsWorker.drain_all(60)
 
 
 def shared_database():
