@@ -16,7 +16,5 @@ def export_counts(db: Database, by: Sequence[str] = (), last: dt.date = dt.date.
     for name in by:
         if name not in BREAKDOWNS:
             raise UsageError(f"Counts cannot be broken down by {name!r}. Choose from {','.join(BREAKDOWNS)}.")
-    counts = db.frame(
-        "counts", first=dt.date.min, last=last, **{f"by_{name}": name in by for name in BREAKDOWNS}
-    )
+    counts = db.frame("counts", first=dt.date.min, last=last, **{f"by_{name}": name in by for name in BREAKDOWNS})
     return counts[["date", "region", "syndrome", *(BREAKDOWNS[name] for name in dict.fromkeys(by)), "count", "visits"]]
