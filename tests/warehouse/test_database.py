@@ -1,9 +1,12 @@
 import subprocess
 import sys
+import weakref
 from contextlib import closing
 from importlib.resources import files
 
 import duckdb
+import numpy as np
+import pandas as pd
 import pytest
 
 from tocsin.errors import BusyError, UsageError
@@ -78,3 +81,13 @@ def test_every_query_opens_by_saying_what_it_is():
     queries = [item for item in files("tocsin.sql").iterdir() if item.name.endswith(".sql")]
     assert queries
     assert [item.name for item in queries if not item.read_text("utf-8").startswith("-- ")] == []
+
+
+def test_a_long_transaction_does_not_hold_the_frames_that_it_has_stored():
+    with closing(Database()) as db, db.transaction():
+        numbers = np.arange(3)
+        held = weakref.ref(numbers)
+        db.insert("core_pending_deliveries", pd.DataFrame({"delivery_id": numbers}, copy=False))
+        del numbers
+        assert held() is None
+        assert db.execute("SELECT sum(delivery_id) FROM core_pending_deliveries") == [(3,)]

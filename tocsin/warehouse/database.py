@@ -98,14 +98,10 @@ class Database:
         return row
 
     def insert(self, table: str, rows: pd.DataFrame | Sequence[Mapping[str, object]]) -> None:
-        frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)
-        if frame.empty:
-            return
-        self._connection.register("incoming", frame)
-        try:
+        incoming = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)
+        if not incoming.empty:
+            # DuckDB finds the frame by the variable's name. A registered one would be held until the transaction ends.
             self._connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
-        finally:
-            self._connection.unregister("incoming")
 
     def insert_result(self, table: str, query: str, **parameters: object) -> None:
         """Insert the result of a query, less the columns that `table` lacks."""
