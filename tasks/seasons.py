@@ -19,4 +19,4 @@ def assess_seasons(workspace: Workspace, date: dt.date) -> None:
     )
     warn(warnings)
     if series:
-        log.info("Brought the seasons of %d series up to date.", series)
+        log.info("Seasons: series brought up to date %d", series)

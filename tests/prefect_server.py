@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from pathlib import Path
@@ -50,7 +51,9 @@ def shared_prefect():
                 yield
             finally:
                 # An open connection's keep-alive draws from `random`, which Hypothesis takes for a later test's doing.
-                EventsWorker.drain_all(60)
+                # Playwright leaves an event loop in this thread, in which the call would not wait.
+                with ThreadPoolExecutor(1) as thread:
+                    thread.submit(EventsWorker.drain_all, 60).result()
 
 
 def shared_database():

@@ -25,7 +25,8 @@ SENT = ("out_messages", "out_recipients", "out_noticed_days", "out_open_gaps")
 
 def unpack(number, folder):
     with tarfile.open(Path(__file__).with_name(f"format-{number}.tar.xz")) as fixture:
-        fixture.extractall(folder, filter="data")
+        # The data filter alone would open the folders that the release left private.
+        fixture.extractall(folder, filter=lambda member, to: tarfile.data_filter(member, to).replace(mode=member.mode))
     return folder / "workspace"
 
 
