@@ -15,7 +15,8 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
 
 from tocsin.errors import TocsinError
-from tocsin.operation.journal import read_journal
+from tocsin.operation.journal import Journal, read_journal
+from tocsin.operation.locks import RUNNING, is_held
 from tocsin.tasks.step import log
 
 # `tocsin serve` gives its runs its process id in this variable.
@@ -52,12 +53,22 @@ def is_superseded(flow: str, workspace: str) -> bool:
     }
     with get_client(sync_client=True) as client:
         others = client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(later))
-        last = read_journal(Path(workspace)).last.get(flow)
+        journal = read_journal(Path(workspace))
+        last, dead = journal.last.get(flow), _dead_ids(Path(workspace), journal)
+        others = [other for other in others if str(other.id) not in dead]
         if not (last and last.covers(due_at)) and all(other.parameters.get("date") for other in others):
             return False
         client.update_flow_run(run.id, name=f"{flow}, skipped")
     log.info(f"The {flow} run of {due_at:%Y-%m-%d %H:%M %Z} is skipped, since a later one covers its days.")
     return True
+
+
+def _dead_ids(root: Path, journal: Journal) -> set[str | None]:
+    """Prefect goes on showing a run as under way if its machine went down."""
+    dead = [run for run in journal.last.values() if run.outcome not in ("done", "incomplete")]
+    if journal.current and not is_held(root / RUNNING):
+        dead.append(journal.current)
+    return {run.prefect_id for run in dead}
 
 
 @contextmanager

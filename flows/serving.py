@@ -5,6 +5,7 @@ import datetime as dt
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from prefect import Flow, get_client
@@ -14,7 +15,7 @@ from prefect.schedules import Cron
 from prefect.states import Scheduled
 from prefect.types.entrypoint import EntrypointType
 
-from tocsin.errors import TocsinError
+from tocsin.errors import TocsinError, UsageError
 from tocsin.flows.burden import burden
 from tocsin.flows.daily import backfill, daily
 from tocsin.flows.feeds import check_feeds
@@ -62,6 +63,8 @@ async def _serve(space: Workspace, server: Server | None, on_ready: Callable[[],
     zone = space.profile.timezone
     now, journal = dt.datetime.now(zone), read_journal(space.root)
     served = deployments(space)
+    if server is None:
+        await _refuse_to_displace(space)
     if "importation" not in served:  # An earlier start may have deployed it, and its runs would pile up.
         async with get_client() as client:
             with suppress(ObjectNotFound):
@@ -91,6 +94,19 @@ async def _serve(space: Workspace, server: Server | None, on_ready: Callable[[],
         watch.cancel()
     with suppress(asyncio.CancelledError):
         await watch
+
+
+async def _refuse_to_displace(space: Workspace) -> None:
+    """On a shared server, a second workspace would take the first one's schedules over without a word."""
+    name = f"{daily.name}/daily"
+    async with get_client() as client:
+        with suppress(ObjectNotFound):
+            other = (await client.read_deployment_by_name(name)).parameters.get("workspace")
+            if other and Path(other).resolve() != space.root:
+                raise UsageError(
+                    f"The server that PREFECT_API_URL names already runs {other}, and takes one workspace. Unset the "
+                    f"variable or, if that workspace has moved here, call `prefect deployment delete {name}`."
+                )
 
 
 async def _watch(space: Workspace, server: Server | None, runner: Runner, on_ready: Callable[[], None]) -> None:

@@ -9,6 +9,7 @@ from filelock import FileLock
 
 from tests.operation.workspaces import failure_notices, status_of
 from tests.prefect_server import shared_prefect
+from tocsin.operation.journal import Run, edited_journal
 
 pytestmark = pytest.mark.prefect
 
@@ -58,6 +59,20 @@ def test_of_several_late_runs_only_the_latest_writes_in_whatever_order_they_star
     first, second, third = schedule(daily, "2024-03-02 06:00", "2024-03-03 06:00", "2024-03-04 06:00")
     assert [run().name for run in (first, third, second)] == ["daily, skipped", "daily 2024-03-03", "daily, skipped"]
     assert mail(pipeline, "report") == ["2024-03-03"]
+
+
+def test_a_later_run_that_died_with_its_machine_covers_nothing(pipeline, schedule, monkeypatch):
+    from prefect import get_client
+    from prefect.states import Running
+
+    from tocsin.flows import feeds
+
+    missed, dead = schedule(feeds.check_feeds, "2024-03-02 12:00", "2024-03-02 13:00")
+    get_client(sync_client=True).set_flow_run_state(dead.id, Running(), force=True)
+    with edited_journal(pipeline.root) as journal:
+        journal.current = Run(flow="feeds", started_at=taipei("2024-03-02 13:00"), prefect_id=str(dead.id))
+    monkeypatch.setattr(feeds, "load", lambda _: None)
+    assert missed().name == "feeds 2024-03-01"
 
 
 def test_a_late_digest_waits_for_the_workspace_and_has_its_week_analysed_first(pipeline, schedule):

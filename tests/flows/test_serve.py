@@ -14,10 +14,12 @@ import pytest
 from tests.command import tocsin, tocsin_process
 from tests.mail_server import free_port
 from tests.operation.workspaces import failure_notices, status_of
-from tests.prefect_server import spare_migrations
+from tests.prefect_server import shared_prefect, spare_migrations
 from tests.processes import alive, until
+from tocsin.errors import UsageError
 from tocsin.operation.journal import edited_journal
 from tocsin.profile import load_profile
+from tocsin.workspace import Workspace
 
 pytestmark = pytest.mark.prefect
 
@@ -99,6 +101,20 @@ def test_serve_is_killed_with_its_run_then_catches_up_shares_its_server_and_stop
         assert (serve.wait(120), alive(family)) == (0, [])
     assert "Traceback" not in log.read_text()
     assert f"Report for {day}" in log.read_text()
+
+
+def test_a_second_workspace_cannot_take_over_the_schedules_on_a_named_server(pipeline, monkeypatch):
+    monkeypatch.chdir(pipeline.root)
+    with shared_prefect():
+        from prefect import get_client
+
+        from tocsin.flows.serving import daily, serve_flows
+
+        client = get_client(sync_client=True)
+        first = client.create_deployment(client.create_flow(daily), "daily", parameters={"workspace": "/srv/first"})
+        with pytest.raises(UsageError, match="already runs /srv/first"):
+            serve_flows(Workspace(pipeline.root), None, pytest.fail)
+        assert client.read_deployment(first).parameters == {"workspace": "/srv/first"}
 
 
 def test_a_taken_port_is_named(pipeline, monkeypatch):

@@ -10,6 +10,7 @@ import time
 from contextlib import ExitStack
 
 import pytest
+from filelock import FileLock
 
 from tests.command import tocsin
 from tests.mail_server import MailServer, free_port
@@ -46,6 +47,27 @@ def test_the_engineers_hear_once_of_a_workspace_that_cannot_be_opened(pipeline, 
     ((to, message),) = mail_server.received
     assert (to, file in message.get_body("plain").get_content()) == (["engineers@example.org"], True)
     assert (len(failure_notices(pipeline.root)), status_of(pipeline.root)["problems"]) == (1, ["never_run", "failed"])
+
+
+@pytest.mark.parametrize("slip", [b"profile = taiwan", "# 設定".encode("big5")])
+def test_the_engineers_hear_of_settings_that_are_no_longer_toml(pipeline, mail_server, slip):
+    mail_through(pipeline, mail_server.port)
+    path = pipeline.root / "tocsin.toml"
+    path.write_bytes(path.read_bytes() + slip)
+    assert tocsin("run", "-w", pipeline.root).code == 2
+    ((_, message),) = mail_server.received
+    assert "tocsin.toml is not" in message.get_body("plain").get_content()
+
+
+def test_the_engineers_hear_of_a_run_that_cannot_reach_the_journal(pipeline, mail_server, monkeypatch):
+    def read_only(lock, *_):
+        raise OSError(errno.EROFS, os.strerror(errno.EROFS), lock.lock_file)
+
+    mail_through(pipeline, mail_server.port)
+    monkeypatch.setattr(FileLock, "_acquire", read_only)
+    assert tocsin("run", "-w", pipeline.root).code == 2
+    ((_, message),) = mail_server.received
+    assert "Read-only file system" in message.get_body("plain").get_content()
 
 
 def test_a_notice_waits_for_the_mail_server_like_any_message(pipeline):

@@ -3,10 +3,12 @@
 import datetime as dt
 import io
 import logging
+import os
 import re
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
@@ -16,13 +18,19 @@ import pytest
 from tests.command import tocsin
 from tests.mail_server import free_port
 from tests.operation.workspaces import mail_through, status_of
+from tests.pipeline import NOW
 from tocsin.cli import output
+from tocsin.mail.delivery import deliver
+from tocsin.mail.notices import post_report
 from tocsin.operation.attendance import attended, note_standing
-from tocsin.operation.journal import Journal, Run
+from tocsin.operation.journal import Journal, Run, edited_journal
 from tocsin.operation.status import read_status
 from tocsin.operation.timetable import missed_time
+from tocsin.reports.messages import write_report
+from tocsin.workspace import Workspace
 
 DAY = dt.date(2024, 3, 2)
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def findings(root):
@@ -35,8 +43,8 @@ def test_status_knows_nothing_before_a_run_and_has_the_documented_keys(pipeline)
     status = status_of(pipeline.root)
     assert (status["problems"], status["stale_feeds"], status["waiting_mail"]) == (["never_run"], None, None)
     assert "not known" in tocsin("status", "-w", pipeline.root).out
-    page = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
-    assert list(status) == re.findall(r"(?m)^\| `(\w+)` \|", page.split("## Monitoring")[1].split("\n## ")[0])
+    page = (DOCS / "operations.md").read_text()
+    assert list(status) == re.findall(r"(?m)^\| `(\w+)` \|", page.split("## Monitoring")[1].split("| Problem")[0])
 
 
 def test_status_names_stale_feeds_and_notices_when_runs_have_stopped(pipeline):
@@ -49,9 +57,65 @@ def test_status_names_stale_feeds_and_notices_when_runs_have_stopped(pipeline):
     assert f"Stale feeds on {DAY}: 2\n  C: missing, last in order never\n  B: missing, last in order 2024-03-01" in text
     later = [dt.datetime.now(dt.UTC) + dt.timedelta(hours=hours) for hours in (25, 27)]
     assert [read_status(pipeline.root, now)["problems"] for now in later] == [
-        ["stale_feeds"],
-        ["overdue", "stale_feeds"],
+        ["stale_feeds", "few_feeds"],
+        ["overdue", "stale_feeds", "few_feeds"],
     ]
+
+
+def problems_after_a_run(pipeline):
+    with attended(pipeline.root, "daily", DAY, False, None) as run, run.space.opened():
+        note_standing(run.space)
+    return status_of(pipeline.root)["problems"]
+
+
+def test_a_run_without_any_feed_is_a_problem_and_one_stale_feed_of_two_is_only_that(pipeline):
+    pipeline.load(DAY)
+    assert problems_after_a_run(pipeline) == ["few_feeds"]
+    pipeline.register("A,,,,,", "B,,,,,")
+    pipeline.deliver("a.csv", "hospital_id,admit_date,icd_1", f"A,{DAY},487")
+    pipeline.load(DAY)
+    assert problems_after_a_run(pipeline) == ["stale_feeds"]
+
+
+def test_a_refused_report_is_a_problem_until_a_later_one_is_taken(pipeline, mail_server):
+    mail_through(pipeline, mail_server.port)
+    mail_server.refusals["managers@example.org"] = "550 Relaying denied"
+    for day, problems in ((DAY, ["refused_mail"]), (DAY + dt.timedelta(1), [])):
+        pipeline.deliver("a.csv", "admit_date,icd_1", f"{day},487")
+        situation, space = pipeline.run(day), Workspace(pipeline.root)
+        with space.opened():
+            post_report(space, situation, partial(write_report, space), NOW)
+            assert deliver(space, None, NOW).waiting == 0
+        assert problems_after_a_run(pipeline) == problems
+        mail_server.refusals.clear()
+
+
+def test_doing_an_earlier_day_again_clears_neither_a_failure_nor_overdue(tmp_path):
+    now = dt.datetime.now(dt.UTC)
+
+    def after(outcome, date, hours_ago=0, is_scheduled=False):
+        then = now - dt.timedelta(hours=hours_ago)
+        times = {"started_at": then, "ended_at": then, "due_at": then if is_scheduled else None}
+        with edited_journal(tmp_path) as journal:
+            journal.record(Run(flow="daily", date=date, outcome=outcome, **times))
+        return read_status(tmp_path, now)["problems"]
+
+    after("done", DAY - dt.timedelta(1), 30, is_scheduled=True)
+    assert after("failed", DAY, 6, is_scheduled=True) == ["overdue", "failed"]
+    assert after("done", DAY - dt.timedelta(9)) == ["overdue", "failed"]
+    assert after("done", DAY) == []
+    assert after("failed", DAY.replace(year=2204)) == ["failed"]
+    assert after("done", DAY) == []
+
+
+@pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
+@pytest.mark.parametrize(
+    ("answer", "is_well"),
+    [('{"problems": ["stale_feeds"]}', True), ('{"problems": ["few_feeds"]}', False), ("", False)],
+)
+def test_the_runbooks_monitor_fails_also_when_status_does(answer, is_well):
+    (check,) = re.findall(r"status --json.*?\| (jq .*)", (DOCS / "runbook.md").read_text())
+    assert (subprocess.run(["sh", "-c", check], input=answer.encode(), capture_output=True).returncode == 0) == is_well
 
 
 def test_status_imports_nothing_heavy(pipeline):
@@ -86,6 +150,18 @@ def test_doctor_finds_every_fault_in_one_call(pipeline, monkeypatch):
     faults = {check for result, check in found if result == "fault"}
     assert (code, faults) == (2, {"settings", "warehouse", "disk", "privacy", "mail"})
     assert found["ok", "dask"].endswith(scheduler)
+
+
+@pytest.mark.skipif(os.geteuid() == 0 and not shutil.which("setpriv"), reason="root may use any file")
+def test_doctor_names_feeds_and_folders_that_this_user_cannot_use(pipeline):
+    pipeline.deliver("A/fine.csv", "a")
+    pipeline.deliver("A/private.csv", "a").chmod(0o200)
+    pipeline.deliver("B/kept.csv", "a").parent.chmod(0o500)
+    (pipeline.root / "ledger").chmod(0o500)
+    as_owner = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
+    command = [*as_owner, sys.executable, "-m", "tocsin", "doctor", "-w", pipeline.root]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, "lacks access to inbox/A/private.csv, inbox/B, ledger." in done.stdout) == (2, True)
 
 
 @pytest.mark.parametrize("line", ["6:00", "0 25 * * *", "0 0 6 * * *", "0 6 31 2 *"])

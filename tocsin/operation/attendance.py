@@ -16,7 +16,7 @@ from tocsin.mail.delivery import LoadSecret
 from tocsin.operation.errors import discreetly
 from tocsin.operation.journal import Run, StaleFeed, edited_journal, reserve_room, reserved_room
 from tocsin.operation.locks import RUNNING
-from tocsin.operation.notices import log, note_crash, post_failure, send_notices
+from tocsin.operation.notices import log, note_crash, post_failure, send_failure, send_notices
 from tocsin.privacy import private_files
 from tocsin.workspace import SETTINGS_FILE, Workspace
 
@@ -102,14 +102,18 @@ class Attendance:
             run.outcome, run.errors = "failed", [*run.errors, str(error)]
         else:
             run.outcome = "interrupted"
+        is_posted = False
         with suppress(OSError), reserved_room(self.root):  # The error that the run ends with matters more.
             with edited_journal(self.root) as journal:
                 if self._is_journalled:
                     journal.current = None
                 journal.record(run)
-                post_failure(self.root, journal, run, self.load_secret)
+                is_posted = post_failure(self.root, journal, run, self.load_secret)
+            is_posted = True
             if run.flow != "backfill" and run.outcome in ("failed", "incomplete"):
                 send_notices(self.root, self.load_secret)
+        if not is_posted:  # The journal is out of reach, as on a disk that has turned read-only.
+            send_failure(self.root, run, self.load_secret)
 
     def _patiently(self, stack: ExitStack, take: Callable[[], AbstractContextManager[object]]) -> bool:
         """Enter `take()`; a scheduled run tries until it can. Returns whether it had to wait."""
@@ -187,4 +191,6 @@ def note_standing(space: Workspace) -> None:
     with edited_journal(space.root) as journal:
         journal.feeds_date = db.row("state").last_run_date
         journal.stale_feeds = [StaleFeed(**vars(row)) for row in db.rows("stale_feeds")]
+        standing = db.row("standing")
+        journal.good_feeds, journal.refused_managers = standing.good_feeds, standing.refused_managers
         journal.waiting_messages = len(db.rows("waiting_mail")) + len(db.rows("waiting_chat"))

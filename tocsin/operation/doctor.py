@@ -24,6 +24,8 @@ Findings = Iterator[tuple[Result, str]]
 _GB = 1e9
 _LEAST_ROOM = 1 * _GB
 _MOST_NAMES = 5
+_ALL_RIGHTS = os.R_OK | os.W_OK | os.X_OK
+_WRITTEN = ("inbox", "archive", "outbox", "published", "ledger", "parquet", ".prefect", "warehouse.duckdb", ".*lock")
 
 
 def examine(root: Path, load_secret: LoadSecret, try_dask: Callable[[str], str]) -> Iterator[tuple[str, Result, str]]:
@@ -91,14 +93,27 @@ def _warehouse(space: Workspace) -> Findings:
 
 
 def _disk(space: Workspace) -> Findings:
-    for folder in (space.root, space.inbox, space.archive, space.outbox, space.root / "published"):
-        if folder.exists() and not os.access(folder, os.R_OK | os.W_OK | os.X_OK):
-            yield "fault", f"This user cannot write to {folder}. Check its owner and permissions."
+    if os.geteuid() == 0 and space.warehouse.exists() and (owner := space.warehouse.stat().st_uid):
+        yield "fault", f"Root cannot tell what the workspace's owner may do. Ask as that user: sudo -u '#{owner}'"
+    if shut := [str(path.relative_to(space.root)) for path in _find_shut(space)]:
+        yield "fault", f"This user lacks access to {_some(shut)}. Check the owner, permissions and access lists."
     # A migration copies the warehouse, and a delivery is both archived and stored before it leaves the inbox.
     needed = _LEAST_ROOM + _size(space.root.glob("warehouse.duckdb")) + 2 * _size(space.inbox.rglob("*"))
     free = shutil.disk_usage(space.root).free
     room = f"Free {free / _GB:,.1f} GB; a run may need {needed / _GB:,.1f} GB."
     yield ("ok", room) if free >= needed else ("fault", f"{room} Make room.")
+
+
+def _find_shut(space: Workspace) -> list[Path]:
+    """What a run must write and cannot, and the feeds that it cannot read or take out of the inbox."""
+    own = [space.root, *(path for pattern in _WRITTEN for path in space.root.glob(pattern))]
+    needs = [(path, _ALL_RIGHTS if path.is_dir() else os.R_OK | os.W_OK) for path in own]
+    for folder, folders, files in os.walk(space.inbox):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        needs += [(Path(folder, name), _ALL_RIGHTS) for name in folders]
+        needs += [(Path(folder, name), os.R_OK) for name in files if not name.startswith(".")]
+    # A run may be emptying the inbox.
+    return sorted(path for path, rights in needs if not os.access(path, rights) and os.access(path, os.F_OK))
 
 
 def _privacy(space: Workspace) -> Findings:
@@ -137,7 +152,7 @@ def _dask(space: Workspace, try_dask: Callable[[str], str]) -> Findings:
 def _size(paths: Iterator[Path]) -> int:
     size = 0
     for path in paths:
-        with suppress(FileNotFoundError):  # A run may be emptying the inbox.
+        with suppress(OSError):  # A run may be emptying the inbox.
             size += path.stat().st_size
     return size
 

@@ -36,6 +36,10 @@ class Run(BaseModel):
         """Whether it has done the work that fell due at `moment`."""
         return self.outcome in ("done", "incomplete") and self.due_at is not None and self.due_at >= moment
 
+    def is_behind(self, other: "Run") -> bool:
+        """Whether it was given an earlier date than that of `other`."""
+        return bool(self.due_at is None and self.date and other.date and self.date < other.date)
+
 
 class StaleFeed(BaseModel):
     hospital_id: str
@@ -61,7 +65,9 @@ class Journal(BaseModel):
     good: dict[str, Run] = {}
     feeds_date: dt.date | None = None
     stale_feeds: list[StaleFeed] | None = None
+    good_feeds: int | None = None
     waiting_messages: int | None = None
+    refused_managers: int = 0
     notices: list[Notice] = []
 
     @property
@@ -75,8 +81,12 @@ class Journal(BaseModel):
         return any(all(good.started_at < crash for good in self.good.values()) for crash in crashes)
 
     def record(self, run: Run) -> None:
-        self.last[run.flow] = run
-        if run.outcome == "done":
+        """To have done an earlier day again neither mends a failure nor shows that the schedule runs."""
+        last, good = self.last.get(run.flow), self.good.get(run.flow)
+        is_done = run.outcome == "done"
+        if not (is_done and last and last.outcome != "done" and last.due_at and run.is_behind(last)):
+            self.last[run.flow] = run
+        if is_done and not (good and run.is_behind(good)):
             self.good[run.flow] = run
 
 

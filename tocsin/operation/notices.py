@@ -4,15 +4,14 @@ import datetime as dt
 import hashlib
 import html
 import logging
+import re
 import socket
+import tomllib
 from contextlib import suppress
 from email.utils import parseaddr
 from pathlib import Path
+from typing import NamedTuple
 
-from pydantic import ValidationError
-from pydantic_settings import SettingsError
-
-from tocsin.errors import TocsinError
 from tocsin.files import write_whole
 from tocsin.mail.delivery import LoadSecret, mail_password
 from tocsin.mail.outbox import Content, compose_loose
@@ -20,7 +19,6 @@ from tocsin.mail.retries import is_overdue
 from tocsin.mail.smtp import send_loose
 from tocsin.operation.journal import Journal, Notice, Run, edited_journal, read_journal
 from tocsin.operation.locks import RUNNING, is_held
-from tocsin.profile import read_toml
 from tocsin.settings import Settings
 from tocsin.workspace import SETTINGS_FILE
 
@@ -36,28 +34,50 @@ _HEADLINES = {
     "incomplete": ("is incomplete", "The other steps ran, and the mail did not wait for this."),
 }
 _CRASH = "The process ended without a word. It was killed, the memory ran out, or the machine went down."
+# From a heading such as [mail] or [mail.regions] up to the next heading.
+_MAIL_SECTION = re.compile(r"(?ms)^[ \t]*\[mail[].].*?(?=^[ \t]*\[|\Z)")
 
 
-def post_failure(root: Path, journal: Journal, run: Run, load_secret: LoadSecret) -> None:
-    """Put a notice in the outbox, unless this trouble has had one for this day. A backfill sends nothing."""
+class _Draft(NamedTuple):
+    settings: Settings
+    notice: Notice
+    message: bytes
+
+
+def post_failure(root: Path, journal: Journal, run: Run, load_secret: LoadSecret) -> bool:
+    """Put a notice in the outbox, unless this trouble has had one for this day. A backfill sends nothing.
+
+    Returns False if the notice now waits, and so is lost unless the journal is saved.
+    """
+    if not (draft := _draft(root, run)) or any(each.file == draft.notice.file for each in journal.notices):
+        return True
+    settings, notice, message = draft
+    try:
+        write_whole(root / "outbox" / notice.file, message)
+    except OSError:  # On a full disk, the mail server is the only way out.
+        if notice.waiting and _send(settings, load_secret, notice.waiting, message) == notice.waiting:
+            return True  # Nobody has had it, so the same trouble may try again.
+        notice.waiting = []
+    kept = [each for age, each in enumerate(reversed(journal.notices)) if each.waiting or age < _REMEMBERED]
+    journal.notices = [*reversed(kept), notice]
+    return not notice.waiting
+
+
+def send_failure(root: Path, run: Run, load_secret: LoadSecret) -> None:
+    """One try at a notice, for when nothing can be written."""
+    if (draft := _draft(root, run)) and draft.notice.waiting:
+        _send(draft.settings, load_secret, draft.notice.waiting, draft.message)
+
+
+def _draft(root: Path, run: Run) -> _Draft | None:
     settings, now = _mail_settings(root), dt.datetime.now(dt.UTC)
     if run.flow == "backfill" or run.outcome not in _HEADLINES or not (settings and settings.mail.engineers):
-        return
+        return None
     mail, date = settings.mail, run.date or run.started_at.date()
     token = hashlib.sha256(repr((str(root), run.flow, date, now.date(), run.step, run.errors)).encode()).hexdigest()
-    file = f"{date}-failure-{run.flow}-{token[:8]}.eml"
-    if any(notice.file == file for notice in journal.notices):
-        return
-    message = compose_loose(mail.sender, _write(root, run), mail.engineers, token, now)
     waiting = [parseaddr(address)[1] for address in mail.engineers] if mail.host else []
-    try:
-        write_whole(root / "outbox" / file, message)
-    except OSError:  # On a full disk, the mail server is the only way out.
-        if waiting:
-            _send(settings, load_secret, waiting, message)
-        waiting = []
-    kept = [each for age, each in enumerate(reversed(journal.notices)) if each.waiting or age < _REMEMBERED]
-    journal.notices = [*reversed(kept), Notice(file=file, date=date, created_at=now, waiting=waiting)]
+    notice = Notice(file=f"{date}-failure-{run.flow}-{token[:8]}.eml", date=date, created_at=now, waiting=waiting)
+    return _Draft(settings, notice, compose_loose(mail.sender, _write(root, run), mail.engineers, token, now))
 
 
 def note_crash(root: Path, journal: Journal, load_secret: LoadSecret) -> None:
@@ -113,8 +133,13 @@ def _send(settings: Settings, load_secret: LoadSecret, addresses: list[str], mes
 
 def _mail_settings(root: Path) -> Settings | None:
     """A slip in another section is just what the engineers should hear of."""
-    with suppress(TocsinError, ValidationError, SettingsError):
-        return Settings(mail=read_toml(root / SETTINGS_FILE).get("mail", {}))
+    with suppress(OSError, ValueError):
+        text = (root / SETTINGS_FILE).read_text("utf-8-sig", errors="replace")
+        try:
+            tables = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            tables = tomllib.loads("".join(_MAIL_SECTION.findall(text)))
+        return Settings(mail=tables.get("mail", {}))
     return None
 
 

@@ -45,7 +45,10 @@ def _problems(journal: Journal, waiting: int | None, now: dt.datetime) -> list[s
         "overdue": good is not None and now - (good.ended_at or now) > dt.timedelta(hours=OVERDUE_HOURS),
         "failed": any(run.outcome != "done" for run in standing),
         "stale_feeds": journal.stale_feeds,
+        # With no feed due, none is stale, and yet nothing is being watched.
+        "few_feeds": journal.good_feeds is not None and journal.good_feeds < max(len(journal.stale_feeds or ()), 1),
         "waiting_mail": waiting,
+        "refused_mail": journal.refused_managers,
     }
     return [problem for problem, is_found in found.items() if is_found]
 
