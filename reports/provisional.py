@@ -1,7 +1,6 @@
 """The provisional days and their nowcasts, as an audience may see them, and in words."""
 
 import datetime as dt
-import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,10 +13,6 @@ from tocsin.reports.wording import Words
 from tocsin.studies.nowcast.estimate import INTERVAL
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.nowcasts import LateDay, read_late_days
-
-# A blurred count gets a nowcast if it is this many times the width of its range, by ratios rounded to this step.
-_LEAST_WIDTHS = 10
-_RATIO_STEP = 0.02
 
 
 class Estimate(NamedTuple):
@@ -76,19 +71,10 @@ def read_provisional(db: Database, date: dt.date, masked: MaskedCounts, hide_up_
 
 
 def mask_nowcast(day: LateDay, shown: int | None, hide_up_to: int) -> Estimate | None:
-    """A nowcast begins at its count, so beside a blurred count it is worked out from the range instead."""
-    nowcast, lower, upper = day.nowcast, day.lower, day.upper
-    if isinstance(shown, Hidden):
-        if not day.count or shown.low <= max(hide_up_to, _LEAST_WIDTHS * (shown.high - shown.low)):
-            return None
-        step = _RATIO_STEP * day.count
-        nowcast = shown * _RATIO_STEP * round(nowcast / step)
-        lower = math.floor(round(shown.low * _RATIO_STEP * math.floor(round(lower / step, 6)), 6))
-        if upper is not None:
-            upper = math.ceil(round(shown.high * _RATIO_STEP * math.ceil(round(upper / step, 6)), 6))
-    if round(nowcast) <= hide_up_to:
+    """A nowcast begins at its count, and the total's tells how much is still to come. So a hidden count has none."""
+    if isinstance(shown, Hidden) or round(day.nowcast) <= hide_up_to:
         return None
-    return Estimate(round(nowcast), lower if lower > hide_up_to else 0, upper)
+    return Estimate(round(day.nowcast), day.lower if day.lower > hide_up_to else 0, day.upper)
 
 
 def describe_day(day: ProvisionalDay | None, words: Words) -> str:

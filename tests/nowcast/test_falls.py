@@ -224,10 +224,9 @@ def test_while_delays_are_unknown_a_fall_must_not_rest_on_the_last_two_days():
 
 def test_a_nowcast_does_not_narrow_a_hidden_count():
     def seen(shown):
-        return {mask_nowcast(late(n, 1.5 * n, 1.2 * n, 2 * n), shown, 4) for n in range(shown.low, shown.high + 1)}
+        return {mask_nowcast(late(n, n + 40, n + 28, n + 52), shown, 4) for n in range(shown.low, shown.high + 1)}
 
-    assert [seen(Hidden(*ends)) for ends in ((1, 4), (0, 300), (8, 11))] == [{None}] * 3
-    assert seen(Hidden(100, 103)) == {(152, 120, 206)}
+    assert [seen(Hidden(*ends)) for ends in ((1, 4), (0, 300), (8, 11), (40, 43), (100, 103))] == [{None}] * 5
     assert mask_nowcast(late(0, 2.2, 0, 6), 0, 4) is None
     assert mask_nowcast(late(None, 7.2, 3, 12), None, 4) == (7, 0, 12)
     assert mask_nowcast(late(2, 3.2, 2, 5), 2, 0) == (3, 2, 5)
