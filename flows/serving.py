@@ -38,8 +38,9 @@ def serve_flows(space: Workspace, server: Server | None, on_ready: Callable[[], 
     os.chdir(space.root)  # As in prefect.yaml, a path that a run is given starts from the workspace.
     os.environ["PYTHONSAFEPATH"] = "1"  # But no file there is imported.
     os.environ.setdefault("PYTHONWARNINGS", "ignore")  # The libraries' remarks are for their developers.
-    with edited_journal(space.root):  # From now on, a time that passes without a run has been missed.
-        pass
+    with edited_journal(space.root) as journal:  # From now on, a time that passes without a run has been missed.
+        if not space.settings.importation.is_on:  # No run would ever clear its last failure.
+            journal.last.pop("importation", None)
     asyncio.run(_serve(space, server, on_ready))
 
 

@@ -17,7 +17,7 @@ from tests.operation.workspaces import failure_notices, status_of
 from tests.prefect_server import shared_prefect, spare_migrations
 from tests.processes import alive, until
 from tocsin.errors import UsageError
-from tocsin.operation.journal import edited_journal
+from tocsin.operation.journal import Run, edited_journal
 from tocsin.profile import load_profile
 from tocsin.workspace import Workspace
 
@@ -61,6 +61,7 @@ def test_serve_is_killed_with_its_run_then_catches_up_shares_its_server_and_stop
     spare_migrations(root / ".prefect")
     with edited_journal(root) as journal:
         journal.since = due - dt.timedelta(3)
+        journal.record(Run(flow="importation", started_at=journal.since, outcome="failed"))  # turned off since
 
     with reader_of(root), serving(root, log) as serve:
         until(lambda: status_of(root)["running"])
@@ -71,6 +72,7 @@ def test_serve_is_killed_with_its_run_then_catches_up_shares_its_server_and_stop
 
     with serving(root, log) as serve:
         assert until(lambda: status_of(root)["last_good_run"])["date"] == str(day)
+        assert "failed" not in status_of(root)["problems"]
         assert (pipeline.counts("ili_rods"), len(failure_notices(root))) == ({str(day): 1}, 1)
         assert tocsin_process("serve", "-w", root).code == 4
         until(lambda: len(serve.children()) == 1)

@@ -65,7 +65,7 @@ class Journal(BaseModel):
     good: dict[str, Run] = {}
     feeds_date: dt.date | None = None
     stale_feeds: list[StaleFeed] | None = None
-    good_feeds: int | None = None
+    good_feeds: int = 0
     waiting_messages: int | None = None
     refused_managers: int = 0
     notices: list[Notice] = []

@@ -46,7 +46,7 @@ def _problems(journal: Journal, waiting: int | None, now: dt.datetime) -> list[s
         "failed": any(run.outcome != "done" for run in standing),
         "stale_feeds": journal.stale_feeds,
         # With no feed due, none is stale, and yet nothing is being watched.
-        "few_feeds": journal.good_feeds is not None and journal.good_feeds < max(len(journal.stale_feeds or ()), 1),
+        "few_feeds": journal.feeds_date and journal.good_feeds < max(len(journal.stale_feeds or ()), 1),
         "waiting_mail": waiting,
         "refused_mail": journal.refused_managers,
     }
