@@ -11,7 +11,7 @@ from tests.command import tocsin, tocsin_process
 from tests.mail_server import MailServer, free_port
 from tests.operation.workspaces import failure_notices, status_of
 from tests.pipeline import Pipeline
-from tests.prefect_server import shared_prefect, shared_variables
+from tests.prefect_server import shared_prefect, spare_migrations
 from tocsin.profile import load_profile
 from tocsin.simulation import Fault, Outbreak, Scenario, simulate
 
@@ -32,6 +32,7 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
     for line in ('host = "127.0.0.1"', f"port = {port}", 'security = "none"', "retries = 0"):
         pipeline.set("mail", line)
 
+    spare_migrations(root / ".prefect")
     backfill = tocsin_process("backfill", "--from", scenario.first, "--to", LAST - dt.timedelta(1), "-w", root)
     assert (backfill.code, list((root / "outbox").iterdir())) == (0, []), backfill.err
 
@@ -95,8 +96,11 @@ def test_backfill_then_a_morning_with_the_mail_server_down_then_a_rerun(tmp_path
 def test_the_noon_check_writes_notices_only_and_the_next_run_neither_repeats_them_nor_misses_its_data(pipeline):
     pipeline.register("A,,,,,", "B,,,,,")
     pipeline.deliver("a.csv", "hospital_id,admit_date,icd_1", f"A,{LAST},487.1")
-    noon = tocsin_process("check-feeds", "--date", LAST, "-w", pipeline.root, **shared_variables())
-    assert (noon.code, pipeline.statuses(LAST)) == (0, {"A": "ok", "B": "missing"}), noon.err
+    with shared_prefect():
+        from tocsin.flows.feeds import check_feeds
+
+        waiting = check_feeds(str(pipeline.root), LAST)
+    assert (waiting, pipeline.statuses(LAST)) == (0, {"A": "ok", "B": "missing"})
     (notice,) = (pipeline.root / "outbox").iterdir()
     assert notice.name.startswith(f"{LAST}-notice-B-")
     assert pipeline.table("detections").empty
