@@ -1,6 +1,6 @@
 """What it costs to load visits, validated and aggregated, as a ratio to DuckDB's bare load of the same CSV files.
 
-    python benchmarks/loading.py [--visits 4500000] [--form one] [--form small] [--cache DIR]
+    python benchmarks/loading.py [--visits 4500000] [--form one] [--form small] [--repeats 5] [--cache DIR]
 
 A load is the daily flow's first four steps (ingest, validate, aggregate, validate history) on an empty workspace. It
 runs in a fresh process, as does the bare load, and neither's time includes its imports. `--visits 50000` takes seconds.
@@ -13,15 +13,18 @@ import multiprocessing
 import os
 import re
 import shutil
+import statistics
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from itertools import islice
 from pathlib import Path
 
 import duckdb
 
+from tocsin.flows.session import without_collection
 from tocsin.inbox import ingest_inbox
 from tocsin.profile import load_profile
 from tocsin.warehouse.aggregation import count_stale_days, judge_feeds
@@ -149,7 +152,8 @@ def require(rows: int, visits: int) -> None:
 def measure(work: Callable[[Path, int], Steps], root: Path, visits: int) -> tuple[float, dict[str, float], float]:
     """Wall seconds, each step's CPU seconds, and the process's peak memory in MB."""
     if work is load:
-        importlib.import_module("great_expectations")
+        with without_collection():  # as a run does
+            importlib.import_module("great_expectations")
     start, used, steps = time.perf_counter(), time.process_time(), {}
     for step in work(root, visits):
         steps[step] = time.process_time() - used
@@ -160,36 +164,49 @@ def measure(work: Callable[[Path, int], Steps], root: Path, visits: int) -> tupl
     return wall, steps, int(peak) / 1024
 
 
+def compare(pool: Executor, cache: Path, form: str, visits: int) -> float:
+    """Print a row for the bare load and one for Tocsin's, and return their ratio on the clock."""
+    results = []
+    # DuckDB is given UTF-8 in every case.
+    for work, files in ((load_bare, "one" if form == "cp950" else form), (load, form)):
+        folder = cache / f"{files}-{visits}"
+        if not folder.exists():
+            pool.submit(write_files, folder, files, visits).result()
+        with tempfile.TemporaryDirectory() as name:
+            root = create_workspace(Path(name, "workspace"), "taiwan").root
+            shutil.copytree(folder, root / "inbox", dirs_exist_ok=True)
+            os.sync()
+            results.append(pool.submit(measure, work, root, visits).result())
+    bare_wall, bare_cpu = results[0][0], sum(results[0][1].values())
+    for name, (wall, steps, peak) in zip(("DuckDB", "Tocsin"), results, strict=True):
+        cpu = sum(steps.values())
+        print(
+            f"{FORMS[form]},{len(list(folder.iterdir()))},{name},{wall:.1f},{cpu:.1f},{peak:.0f},"
+            f"{wall / bare_wall:.2f},{cpu / bare_cpu:.2f},"
+            + " ".join(f"{step}={seconds:.1f}" for step, seconds in steps.items()),
+            flush=True,
+        )
+    return wall / bare_wall
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--visits", type=int, default=4_500_000)
     parser.add_argument("--form", action="append", choices=FORMS, help="by default, one and small")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the files for the next run")
+    parser.add_argument("--repeats", type=int, default=1, help="how often each pair is timed")
     given = parser.parse_args()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
     print("form,files,work,wall_seconds,cpu_seconds,peak_mb,wall_ratio,cpu_ratio,cpu_seconds_by_step")
     spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
+    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool, tempfile.TemporaryDirectory() as scratch:
         for form in given.form or ["one", "small"]:
-            with tempfile.TemporaryDirectory() as name:
-                roots = {}
-                # DuckDB is given UTF-8 in every case.
-                for work, files in ((load_bare, "one" if form == "cp950" else form), (load, form)):
-                    folder = (given.cache or Path(name)) / f"{files}-{given.visits}"
-                    if not folder.exists():
-                        pool.submit(write_files, folder, files, given.visits).result()
-                    roots[work] = create_workspace(Path(name, work.__name__), "taiwan").root
-                    shutil.copytree(folder, roots[work] / "inbox", dirs_exist_ok=True)
-                os.sync()
-                results = [pool.submit(measure, work, root, given.visits).result() for work, root in roots.items()]
-                bare_wall, bare_cpu = results[0][0], sum(results[0][1].values())
-                for work, (wall, steps, peak) in zip(("DuckDB", "Tocsin"), results, strict=True):
-                    cpu = sum(steps.values())
-                    print(
-                        f"{FORMS[form]},{len(list(folder.iterdir()))},{work},{wall:.1f},{cpu:.1f},{peak:.0f},"
-                        f"{wall / bare_wall:.2f},{cpu / bare_cpu:.2f},"
-                        + " ".join(f"{step}={seconds:.1f}" for step, seconds in steps.items()),
-                        flush=True,
-                    )
+            ratios = [compare(pool, given.cache or Path(scratch), form, given.visits) for _ in range(given.repeats)]
+            print(
+                f"{FORMS[form]}: median {statistics.median(ratios):.2f} times on the clock, "
+                f"from {min(ratios):.2f} to {max(ratios):.2f}",
+                file=sys.stderr,
+            )
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def prefect_session(
             stack.callback(os.environ.pop, "PREFECT_API_URL", None)
         elif port:
             forget_lasting_server(home)
-        with _without_collection():
+        with without_collection():
             import httpx
 
             import tocsin.flows.daily  # noqa: F401  While the server starts, on another core.
@@ -103,7 +103,7 @@ def _await_server(server: Server | None) -> None:
 
 
 @contextmanager
-def _without_collection() -> Iterator[None]:
+def without_collection() -> Iterator[None]:
     """Modules last as long as the process, so the garbage collector need never look at them."""
     gc.disable()
     try:

@@ -1,6 +1,6 @@
 -- Ids and codes seldom repeat, so zstd writes them more quickly than the dictionary that DuckDB would choose. That
 -- matters to a backlog, which goes into a new warehouse. A column's compression can only be set when its table is made,
--- so these two are made again while they are empty, with the first format's columns. A filled warehouse keeps its own.
+-- so this one is made again while it is empty, with the first format's columns. A filled warehouse keeps its own.
 
 CREATE OR REPLACE TABLE raw_visit_rows (
     delivery_id INTEGER NOT NULL,
@@ -16,19 +16,4 @@ CREATE OR REPLACE TABLE raw_visit_rows (
     has_fever BOOLEAN,
     delay_minutes BIGINT,
     updated_second BIGINT
-);
-
-CREATE OR REPLACE TABLE core_visits (
-    date DATE NOT NULL,
-    hospital_id VARCHAR NOT NULL,
-    visit_id VARCHAR USING COMPRESSION zstd,
-    sex VARCHAR,
-    age INTEGER,
-    county VARCHAR,
-    region VARCHAR NOT NULL,
-    codes VARCHAR USING COMPRESSION zstd,
-    chief_complaint VARCHAR,
-    delivery_id INTEGER NOT NULL,
-    line INTEGER NOT NULL,
-    has_fever BOOLEAN
 );

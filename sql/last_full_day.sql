@@ -4,7 +4,7 @@ SELECT max(date) AS date
 FROM (
     SELECT date
     FROM (
-        SELECT 'visits' AS kind, date, count(*) AS records FROM core_visits GROUP BY date
+        SELECT 'visits' AS kind, date, sum(visits) AS records FROM core_visit_cells GROUP BY date
         UNION ALL
         SELECT 'counts', date, count(*) FROM core_reported_cells GROUP BY date
     )

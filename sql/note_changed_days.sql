@@ -1,3 +1,2 @@
--- Queues each day that is about to be counted again for the steps that follow counting, one row each.
-INSERT INTO core_unsummarised_days FROM core_stale_days EXCEPT FROM core_unsummarised_days;
+-- Notes in the one row of core_state that the days about to be counted again must be judged again too.
 UPDATE core_state SET judge_from = least(judge_from, (SELECT min(date) FROM core_stale_days));

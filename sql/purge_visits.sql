@@ -1,4 +1,4 @@
--- Removes each visit and visit row of the days before $before, and keeps what was worked out from them.
+-- Removes each visit row of the days before $before, and keeps what was worked out from them.
 
 -- A row to remove. One without a believable date goes by the day that its file stands for.
 CREATE OR REPLACE TEMP TABLE expired_rows AS
@@ -8,7 +8,8 @@ SELECT delivery_id, line, date
 FROM raw_visit_rows JOIN raw_deliveries USING (delivery_id) SEMI JOIN core_quarantine USING (delivery_id, line)
 WHERE stated_date < $before AND (date IS NULL OR date > latest_date);
 
-CREATE OR REPLACE TEMP TABLE expired_days AS SELECT DISTINCT date, hospital_id FROM core_visits WHERE date < $before;
+CREATE OR REPLACE TEMP TABLE expired_days AS
+SELECT DISTINCT date, hospital_id FROM core_visit_cells ANTI JOIN core_purged_days USING (date, hospital_id) WHERE date < $before;
 
 INSERT INTO core_purged_days BY NAME
 SELECT date, hospital_id, (SELECT max(edition) FROM core_editions) AS edition, max(known.edition) AS cells_edition
@@ -43,7 +44,6 @@ SELECT delivery_id, true FROM expired_deliveries ANTI JOIN core_purged_deliverie
 UPDATE core_purged_deliveries SET has_expired = true WHERE NOT has_expired AND delivery_id IN (FROM expired_deliveries);
 
 DELETE FROM raw_visit_rows v USING expired_rows r WHERE v.delivery_id = r.delivery_id AND v.line = r.line;
-DELETE FROM core_visits WHERE date < $before;
 
 -- What stood for a county and was none may be a patient's address. No count is filed under it.
 DELETE FROM core_spellings

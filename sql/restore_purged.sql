@@ -1,4 +1,4 @@
--- Puts back the cells and row fates of each purged hospital's day of the batch, since its visits cannot be counted again.
+-- Puts back the cells, row fates and summary of each purged hospital's day of the batch, since its visits cannot be counted again.
 CREATE OR REPLACE TEMP TABLE batch_purged AS
 SELECT date, hospital_id, cells_edition AS edition FROM core_purged_days SEMI JOIN batch_days USING (date);
 
@@ -15,3 +15,4 @@ WHERE sex IS NOT NULL AND syndrome IN (SELECT syndrome FROM core_syndrome_codes)
 ORDER BY date;
 
 INSERT INTO core_row_fates BY NAME FROM core_purged_fates SEMI JOIN batch_days USING (date);
+INSERT INTO core_day_summaries BY NAME FROM core_purged_summaries SEMI JOIN batch_days USING (date);

@@ -1,16 +1,11 @@
--- Takes the days from $first to $last off the queue, and makes one row of core_day_summaries for each hospital and day.
-DELETE FROM core_day_summaries WHERE date BETWEEN $first AND $last AND date IN (FROM core_unsummarised_days);
-
-INSERT INTO core_day_summaries BY NAME
-FROM core_purged_summaries WHERE date BETWEEN $first AND $last AND date IN (FROM core_unsummarised_days);
-
+-- Makes one row of core_day_summaries for each hospital and day of the batch.
 INSERT INTO core_day_summaries BY NAME
 WITH days AS (
     SELECT
         date,
         hospital_id,
         -- The day's first line in the latest delivery that added a visit to it.
-        arg_max((delivery_id::BIGINT << 32) + line, (delivery_id::BIGINT << 32) - line) AS position,
+        arg_max(position, position - 2 * (position & 4294967295)) AS position,
         count(*) AS records,
         count(DISTINCT record) AS variety,
         bit_count(bit_or(1::UBIGINT << (hash(codes, chief_complaint) % 64))) AS diagnoses,
@@ -37,8 +32,7 @@ WITH days AS (
                 WHEN (unicode(chief_complaint) | 32) BETWEEN 97 AND 122 THEN hash(chief_complaint)
                 WHEN regexp_matches(chief_complaint, '\pL') THEN hash(chief_complaint)
             END AS complaint
-        FROM core_visits SEMI JOIN core_unsummarised_days USING (date)
-        WHERE date BETWEEN $first AND $last
+        FROM batch_visits
     )
     GROUP BY date, hospital_id
 )
@@ -55,8 +49,7 @@ FROM (
         count(DISTINCT count) AS variety,
         0 AS diagnoses,
         hash(sum(hash(region, county, age_group, syndrome, count, visits))) AS fingerprint
-    FROM core_reported_cells SEMI JOIN core_unsummarised_days USING (date)
-    WHERE date BETWEEN $first AND $last
+    FROM core_reported_cells SEMI JOIN batch_days USING (date)
     GROUP BY date, hospital_id
 )
 JOIN (
@@ -67,5 +60,3 @@ JOIN (
 ) USING (date, hospital_id)
 ANTI JOIN (FROM core_day_summaries WHERE date BETWEEN $first AND $last) USING (date, hospital_id)
 ORDER BY date;
-
-DELETE FROM core_unsummarised_days WHERE date BETWEEN $first AND $last;

@@ -169,3 +169,8 @@ CREATE TABLE core_nowcasts (
 
 -- The errors that a backfill brought are old news. Format 1 told them by published_delivery_id, which is no longer used.
 UPDATE core_state SET noted_delivery_id = greatest(noted_delivery_id, published_delivery_id);
+
+-- Visits are merged from their rows when they are needed, and a day is summarised as it is counted.
+INSERT INTO core_stale_days FROM core_unsummarised_days;
+DROP TABLE core_unsummarised_days;
+DROP TABLE core_visits;

@@ -17,6 +17,7 @@ from tests.formats.make import EXPORTS, LAST
 from tests.keeping.killing import is_killed_at
 from tocsin.privacy import find_exposed
 from tocsin.warehouse.database import Database
+from tocsin.warehouse.tracing import merged_visits
 
 # Raise this with each release that adds a migration, and run make.py.
 RELEASED = 2
@@ -71,7 +72,7 @@ def test_a_released_format_is_read_run_and_rebuilt_and_nothing_is_sent_again(num
 def test_a_migration_by_a_reader_survives_kills_and_leaves_a_whole_backup(tmp_path):
     root = unpack(1, tmp_path)
     warehouse = root / "warehouse.duckdb"
-    visits = read(warehouse, "FROM core_visits ORDER BY ALL")
+    visits = read(warehouse, "FROM raw_visit_rows ORDER BY ALL")
 
     def export():
         assert tocsin("export", "feeds", "-w", root).code == 0
@@ -86,8 +87,21 @@ def test_a_migration_by_a_reader_survives_kills_and_leaves_a_whole_backup(tmp_pa
     assert read(warehouse, "SELECT max(version) FROM core_migrations") == [(1,)]
     export()
     assert read(root / "warehouse.duckdb.format-1", "SELECT max(version) FROM core_migrations") == [(1,)]
-    assert read(warehouse, "FROM core_visits ORDER BY ALL") == visits
-    assert read(root / "warehouse.duckdb.format-1", "FROM core_visits ORDER BY ALL") == visits
+    assert read(warehouse, "FROM raw_visit_rows ORDER BY ALL") == visits
+    assert read(root / "warehouse.duckdb.format-1", "FROM raw_visit_rows ORDER BY ALL") == visits
+
+
+def test_the_visits_that_format_1_stored_are_merged_again_and_an_unfinished_day_is_queued(tmp_path):
+    warehouse = unpack(1, tmp_path) / "warehouse.duckdb"
+    with duckdb.connect(warehouse) as db:
+        stored = db.execute("FROM core_visits ORDER BY date, hospital_id, delivery_id, line").df()
+        db.execute("INSERT INTO core_unsummarised_days VALUES (?)", [LAST])
+    stored = stored[stored["date"] >= pd.Timestamp(LAST) - pd.Timedelta(days=1)]  # One of them has an update.
+    with closing(Database(warehouse)) as db:
+        merged = pd.concat(merged_visits(db, day.date()) for day in stored["date"].unique())
+        assert db.execute("FROM core_stale_days") == [(LAST,)]
+    assert len(stored) > 50
+    assert merged[stored.columns].to_csv(index=False) == stored.to_csv(index=False)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import duckdb
 from tests.intake.forms import TAIWAN, cells, message, read, rules
 from tocsin.intake.weeks import WeekRule, load_week_rule
 from tocsin.warehouse.exports import export_counts
+from tocsin.warehouse.tracing import merged_visits
 from tocsin.workspace import Workspace
 
 DAY = "2024-03-01"
@@ -34,8 +35,9 @@ def test_updates_and_a_second_delivery_leave_two_visits_that_lead_to_their_lines
         pipeline.deliver("a.csv", "hospital_id,visit_id,admit_date,icd_1", *rows)
         pipeline.load(DAY)
     assert (pipeline.counts("ili_rods"), pipeline.balance()) == ({DAY: 2}, {"a.csv": (2, 2, 0, 0, 0)})
-    with duckdb.connect(pipeline.root / "warehouse.duckdb") as db:
-        assert db.sql("SELECT visit_id, line FROM core_visits ORDER BY 1").fetchall() == [("V1", 2), ("V2", 5)]
+    with Workspace(pipeline.root).opened(read_only=True) as db:
+        visits = merged_visits(db, dt.date.fromisoformat(DAY))
+    assert visits[["visit_id", "line"]].to_numpy().tolist() == [["V1", 2], ["V2", 5]]
 
 
 def test_old_and_other_county_names_find_their_county_and_an_ambiguous_one_still_counts(pipeline):

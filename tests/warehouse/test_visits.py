@@ -1,7 +1,11 @@
 """The data rules, on small visit feeds."""
 
+import datetime as dt
+
+import pandas as pd
 import pytest
 
+from tocsin.warehouse.tracing import merged_visits
 from tocsin.workspace import Workspace
 
 HEADER = "hospital_id,visit_id,admit_date,sex,age,county,icd_1,icd_2,chief_complaint"
@@ -11,8 +15,11 @@ DAY = "2024-03-01"
 
 def visits(pipeline):
     with Workspace(pipeline.root).opened() as db:
-        query = "SELECT visit_id, sex, age, county, trim(codes), chief_complaint FROM core_visits ORDER BY ALL"
-        return db._connection.execute(query).fetchall()
+        found = merged_visits(db, dt.date.fromisoformat(DAY)).sort_values("visit_id")
+    found = found.assign(codes=found["codes"].str.strip())[
+        ["visit_id", "sex", "age", "county", "codes", "chief_complaint"]
+    ]
+    return [tuple(None if pd.isna(cell) else cell for cell in row) for row in found.to_numpy()]
 
 
 def test_a_visit_is_a_hospital_a_day_and_an_id(pipeline):

@@ -134,7 +134,10 @@ def visits(
     if count.purged:
         say(f"Another {count.purged:,} are counted, but retention has purged the visits.")
     if count.of_visits != len(found):
-        say(f"Warning: the stored count is {count.of_visits:,}, by an earlier definition. The next run counts again.")
+        say(
+            f"Warning: the stored count is {count.of_visits:,}, by an earlier definition or from fewer files. "
+            "The next run counts again."
+        )
 
 
 def waive(

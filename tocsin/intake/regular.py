@@ -65,19 +65,24 @@ class Block:
 
     def columns(self, lines: Places) -> list[Column]:
         """The cells of some regular lines."""
-        stops = sliding_window_view(self._marks.astype(np.int32), self._width)[self._first_marks[lines]].ravel()
-        starts = np.roll(stops, 1) + 1
-        starts[:: self._width] = self._starts[lines]
+        marks = sliding_window_view(self._marks.astype(np.int32), self._width)[self._first_marks[lines]]
+        starts, columns = self._starts[lines], []
+        for stops in marks.T:
+            ends = stops.astype(np.intp)
+            columns.append(self._column(*self._unwrapped(starts, ends)))
+            starts = ends + 1
+        return columns
+
+    def _unwrapped(self, starts: Places, ends: Places) -> tuple[Places, Places]:
+        """Where each cell's text starts, after any spaces or within quotation marks, and its length."""
         firsts = self._data.take(starts)
         spaced = np.flatnonzero(firsts == _SPACE)
         while len(spaced):
             starts[spaced] += 1
             spaced = spaced[self._data[starts[spaced]] == _SPACE]
         if self._has_quotes:
-            starts += firsts == _QUOTE
-            stops -= firsts == _QUOTE
-        by_column = (cells.reshape(-1, self._width).T for cells in (starts, stops - starts))
-        return [self._column(*(cells.astype(np.intp) for cells in column)) for column in zip(*by_column, strict=True)]
+            starts, ends = starts + (firsts == _QUOTE), ends - (firsts == _QUOTE)
+        return starts, ends - starts
 
     def _outside_quotes(
         self, marks: Places, is_quote: NDArray[np.bool_], is_end: NDArray[np.bool_]

@@ -60,8 +60,7 @@ def read_id(cell: str) -> str | None:
 def read_ids(column: Column) -> NDArray[np.object_]:
     """`read_id` for each row. Nearly every row has an id of its own, so plain numbers are passed all at once."""
     ids = np.fromiter(column.values, object, len(column.values))
-    text = "".join(column.values)
-    if not (text.isascii() and text.isdigit() and all(column.values)):
+    if not ("".join(column.values).encode(errors="replace").isdigit() and all(column.values)):
         ids[:] = list(map(read_id, column.values))
     return ids.take(column.index)
 

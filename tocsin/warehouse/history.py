@@ -6,7 +6,7 @@ from collections import Counter
 from tocsin.calendars import list_holidays
 from tocsin.profile import Profile
 from tocsin.quality.suites import Suites
-from tocsin.warehouse.batches import LARGER_IN_SQL, batches
+from tocsin.warehouse.batches import batches
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.validation import as_findings
 
@@ -19,9 +19,6 @@ def check_history(db: Database, profile: Profile, suites: Suites) -> Counter[str
 
     Those are the first day that changed and all after it, since a day is compared with the days before it.
     """
-    for batch in batches(db.rows("unsummarised_days"), lambda day: day.row_count // LARGER_IN_SQL):
-        with db.frugal(), db.transaction():
-            db.run("summarise_days", first=batch[0].date, last=batch[-1].date)
     severities: Counter[str] = Counter()
     span = db.row("history_span")
     since = span.since

@@ -5,18 +5,25 @@ from contextlib import closing
 
 import pandas as pd
 
-from tocsin.profile import Profile
+from tocsin.profile import ALL, Profile
 from tocsin.register import Register
 from tocsin.warehouse.aggregation import count_stale_days
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.definitions import store_definitions
 
 
+def merged_visits(db: Database, date: dt.date, region: str = ALL, hospital_id: str | None = None) -> pd.DataFrame:
+    """A day's visits, merged as they are for counting."""
+    db.run("choose_day", date=date)
+    db.run("merge_visits")
+    return db.frame("visits_of_day", date=date, region=region, hospital_id=hospital_id)
+
+
 def visits_behind(
     db: Database, profile: Profile, date: dt.date, syndrome: str, region: str, hospital_id: str | None
 ) -> pd.DataFrame:
     """The merged visits that count in `syndrome`, each with the files and lines that it came from."""
-    visits = db.frame("visits_of_day", date=date, region=region, hospital_id=hospital_id)
+    visits = merged_visits(db, date, region, hospital_id)
     found = visits.iloc[_members(visits, profile, date, syndrome)].drop(columns=["delivery_id", "line"])
     return found.assign(codes=[_as_listed(codes) for codes in found["codes"].fillna("")])
 
