@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tocsin.profile import ALL
+from tocsin.profile import ALL, UNKNOWN
 from tocsin.reports.breakdowns import Breakdown, read_breakdowns
 from tocsin.reports.masking import MaskedCounts, mask_count, mask_estimate, read_masked
 from tocsin.reports.suppression import Hidden, Ranges
@@ -41,9 +41,7 @@ def _mask(cluster: AlertCluster, published: "_Published", hide_up_to: int) -> Al
         # To say where a few visits lie is to describe the patients.
         count = mask_count(cluster.count, hide_up_to) or 0
         return replace(cluster, count=count, expected=expected, places=[], age_group=ALL, sex=ALL)
-    below, above = published.leeway(cluster)
-    low, high = max(cluster.count - below, 0), cluster.count + above
-    return replace(cluster, count=Hidden(low, high) if low < high else low, expected=expected)
+    return replace(cluster, count=published.show(cluster), expected=expected)
 
 
 class _Published:
@@ -52,34 +50,43 @@ class _Published:
     def __init__(self, workspace: Workspace, situation: Situation, hide_up_to: int) -> None:
         self._workspace, self._situation, self._hide_up_to = workspace, situation, hide_up_to
 
-    def leeway(self, cluster: AlertCluster) -> tuple[int, int]:
-        """How far below and above their true sum the cluster's published cells may add up to."""
-        if cluster.syndrome not in self._masked.syndromes:
-            return 0, 0
-        row, days = self._masked.syndromes.index(cluster.syndrome), (self._situation.date - cluster.first_date).days + 1
-        below = above = 0
-        for kind, part in self._parts(cluster):
-            if (ranges := self._ranges(kind, part, row)) is not None and ranges[-days:].is_hidden.any():
-                scope = {"first": cluster.first_date, "last": self._situation.date, "syndrome": cluster.syndrome}
-                true = self._workspace.db.row("part_count", **scope, kind=kind, part=part).count
-                below += max(true - int(np.nansum(ranges.low[-days:])), 0)
-                above += max(int(np.nansum(ranges.high[-days:])) - true, 0)
-        return below, above
+    def show(self, cluster: AlertCluster) -> int:
+        """The range that the page's cells allow, if any is hidden. A count outside that range is no sum of them."""
+        days = (self._situation.date - cluster.first_date).days + 1
+        whole, partly = ([cell[-days:] for cell in cells] for cells in self._cells(cluster))
+        if not any(cell.is_hidden.any() for cell in whole + partly):
+            return cluster.count
+        low, high = sum(np.nansum(cell.low) for cell in whole), sum(np.nansum(cell.high) for cell in whole + partly)
+        return Hidden(int(low), int(high)) if low <= cluster.count <= high else cluster.count
 
-    def _parts(self, cluster: AlertCluster) -> list[tuple[str, str]]:
-        """Hospitals' counts are in no table, but one can be all of its region's."""
-        if cluster.place_kind == "hospital":
-            return [("region", name) for name in cluster.regions]
-        parts = [("region" if name in self._masked.regions else "county", name) for name in cluster.places]
-        return parts + [part for part in (("age", cluster.age_group), ("sex", cluster.sex)) if part[1] != ALL]
+    def _cells(self, cluster: AlertCluster) -> tuple[list[Ranges], list[Ranges]]:
+        """Day by day, the cells that the cluster may be the sum of, and those that it may hold any part of."""
+        masked = self._masked
+        regions = [name for name in cluster.regions if name in masked.regions]
+        if cluster.syndrome == ALL:  # In a count feed, all visits are those of its syndromes.
+            return [
+                masked.series(region, syndrome, cluster.age_group)
+                for region in regions
+                for row, syndrome in enumerate(masked.syndromes)
+                if cluster.age_group in masked.age_groups
+                and not masked.is_from_visits[row, masked.regions.index(region), -1]
+            ], []
+        if cluster.syndrome not in masked.syndromes:
+            return [], []
+        if cluster.place_kind == "hospital" and cluster.places:  # One can be all of its region.
+            return [masked.series(region, cluster.syndrome) for region in regions], []
 
-    def _ranges(self, kind: str, part: str, row: int) -> Ranges | None:
-        if kind == "region":
-            return self._masked.counts[row, self._masked.regions.index(part)] if part in self._masked.regions else None
-        breakdown = self._breakdowns.get(kind)
-        return (
-            breakdown.tables[row][0, :, breakdown.parts.index(part)] if breakdown and part in breakdown.parts else None
-        )
+        def parts(kind: str, names: list[str], region: str = ALL) -> list[Ranges]:
+            if not (breakdown := self._breakdowns.get(kind)):
+                return []
+            table = breakdown.tables[masked.syndromes.index(cluster.syndrome)][masked.regions.index(region)]
+            return [table[:, breakdown.parts.index(name)] for name in names if name in breakdown.parts]
+
+        whole = [masked.series(name, cluster.syndrome) for name in cluster.places if name in masked.regions]
+        counties = [name for name in cluster.places if name not in masked.regions]
+        whole += parts("county", counties) + parts("age", [cluster.age_group]) + parts("sex", [cluster.sex])
+        # The searches place a visit of no known county in its hospital's.
+        return whole, [cell for region in regions if counties for cell in parts("county", [UNKNOWN], region)]
 
     @cached_property
     def _masked(self) -> MaskedCounts:
