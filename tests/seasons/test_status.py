@@ -11,6 +11,7 @@ from tests.pipeline import Pipeline, day
 from tests.prefect_server import shared_prefect
 from tests.seasons.made_up import daily, scaled
 from tocsin.known_outbreaks import KnownOutbreaks
+from tocsin.library_versions import library_versions
 from tocsin.reports.messages import write_digest, write_report
 from tocsin.reports.rendering import render
 from tocsin.reports.season_status import build_season_panel
@@ -124,7 +125,7 @@ def test_an_old_status_says_so(space):
     assert "2013-W36 could not be assessed" in mail(space, "2013-09-07")
 
 
-def test_only_changed_series_are_assessed_again(filled, tmp_path):
+def test_only_changed_series_are_assessed_again(filled, tmp_path, monkeypatch):
     pipeline = Pipeline.__new__(Pipeline)
     pipeline.root = shutil.copytree(filled, tmp_path / "workspace")
     space = Workspace(pipeline.root)
@@ -137,6 +138,8 @@ def test_only_changed_series_are_assessed_again(filled, tmp_path):
         assert assess(space, LAST) == (2, [])
         assert flu(space, LAST, "east").state == "epidemic"
         assert len(read_seasons(space.db, day(LAST))) == 6
+        monkeypatch.setitem(library_versions(), "scipy", "99")
+        assert assess(space, LAST) == (6, [])
 
 
 def test_too_short_a_history_is_said_weekly_and_not_each_morning(space):

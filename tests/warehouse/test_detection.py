@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tocsin
+from tests.detectors.test_registry import install  # noqa: F401
 from tests.pipeline import Pipeline
 from tocsin.detectors import Method, parse_method
 from tocsin.library_versions import library_versions
@@ -191,3 +192,15 @@ def test_a_library_upgrade_keeps_no_result_and_no_fit(tmp_path, monkeypatch):
     monkeypatch.setitem(library_versions(), "statsmodels", "99")
     pipeline.run(DATES[60])
     assert {(job.start, len(job.memory)) for job in pipeline.plan.jobs} == {(0, 0)}
+
+
+def test_a_plug_ins_upgrade_keeps_no_result(tmp_path, install):  # noqa: F811
+    install("ratio = my_detectors:RATIO")
+    pipeline = Pipeline(tmp_path / "workspace", methods=["ratio threshold=3"])
+    pipeline.deliver("1", HEADER, *rows(0, 20))
+    metadata, starts = tmp_path / "my_detectors-1.0.dist-info" / "METADATA", []
+    for version in ("1.0", "1.0", "1.1"):
+        metadata.write_text(f"Metadata-Version: 2.1\nName: my-detectors\nVersion: {version}\n")
+        pipeline.run(DATES[20])
+        starts.append({job.start for job in pipeline.plan.jobs})
+    assert starts == [{0}, set(), {0}]

@@ -9,6 +9,7 @@ import pytest
 from tests.command import tocsin
 from tests.pipeline import Pipeline, day
 from tests.reports.reading import desk_at, section, text_of
+from tocsin.library_versions import library_versions
 from tocsin.workspace import Workspace
 from tocsin.workspace_evaluation import renew_outbreak_trials
 
@@ -48,13 +49,15 @@ def renew(space, date=LAST):
         return renew_outbreak_trials(workspace, day(date))
 
 
-def test_trials_are_reused_until_they_are_stale(space):
+def test_trials_are_reused_until_they_are_stale(space, monkeypatch):
     dates = ["2024-04-15", "2024-04-15", "2024-05-14", "2024-05-15", "2024-04-20"]
     assert [renew(space, date) for date in dates] == [(is_new, []) for is_new in (True, False, False, True, True)]
     space.set("detect", 'methods = ["ears_c2"]')
     assert renew(space, "2024-04-20")[0]
     (space.root / "known_outbreaks.csv").write_text("start,end\n2024-04-18,2024-04-23\n")
     assert [renew(space, f"2024-04-{date}")[0] for date in (20, 21, 23, 24)] == [True, False, True, False]
+    monkeypatch.setitem(library_versions(), "scipy", "99")
+    assert renew(space, "2024-04-24")[0]
 
 
 def test_the_page_advises_and_judges_known_outbreaks(space):

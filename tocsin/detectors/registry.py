@@ -1,7 +1,7 @@
 """Every detector by name: the built-in ones, and those of the entry point group `tocsin.detectors`."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
@@ -85,6 +85,13 @@ def parse_method(text: str) -> Method:
             raise UsageError(f"method {name}: {key} is set twice; keep one")
         settings[key] = value
     return get_method(name, settings)
+
+
+def plug_in_versions(labels: Iterable[str]) -> list[str]:
+    """The package and version of each plug-in among the methods `labels`."""
+    names = {label.partition(" ")[0] for label in labels} - _BY_NAME.keys()
+    entries = [entry for name, entry in _find_plug_ins().items() if name in names] if names else []
+    return [f"{entry.dist.name} {entry.dist.version}" for entry in entries if entry.dist]
 
 
 def _find_detector(name: str) -> Detector[Any]:

@@ -14,6 +14,7 @@ from tocsin.alert_rules import AlertRules
 from tocsin.detection_jobs import DETECTOR_ERROR, Job, JobResult, run_job
 from tocsin.detectors import parse_method
 from tocsin.detectors.memory import Piece
+from tocsin.detectors.registry import plug_in_versions
 from tocsin.known_outbreaks import KnownOutbreaks
 from tocsin.library_versions import library_versions
 from tocsin.series_sets import SeriesSet
@@ -67,14 +68,15 @@ def plan_detection(
         mode="json", include={"holiday_country", "holiday_subdivision", "extra_holidays", "major_holidays"}
     )
     outbreaks = [known.spans[["start", "end"]].to_csv(index=False), known.keys.to_csv(index=False)]
-    recipe = [library_versions(), version("holidays"), sorted(methods), alert_rules, calendar, outbreaks]
+    labels = {*methods, *(rule["method"] for rule in alert_rules)}
+    versions = [library_versions(), version("holidays"), *plug_in_versions(labels)]
+    recipe = [*versions, sorted(methods), alert_rules, calendar, outbreaks]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
     first = min(db.row("first_changed_day").date, since or dt.date.max) if digest == state.methods else dt.date.min
     if not sets or np.datetime64(first) > sets[0].panel.dates[-1]:
         return Plan(first, digest, alert_rules, [], pd.DataFrame())
 
     start = int(np.searchsorted(sets[0].panel.dates, np.datetime64(first)))
-    labels = {*methods, *(rule["method"] for rule in alert_rules)}
     joint = {label for label in labels if parse_method(label).detector.is_joint}
     jobs, coverage = (
         list(_split_series(known.mark(sets[0], profile), start, rules, methods, joint, batches)),

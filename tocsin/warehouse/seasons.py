@@ -4,7 +4,6 @@ import datetime as dt
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from tocsin.calendars import count_major_days
 from tocsin.detectors.panel import Dates, Flags, Floats
 from tocsin.intake.weeks import load_week_rule
 from tocsin.known_outbreaks import KnownOutbreaks
+from tocsin.library_versions import library_versions
 from tocsin.profile import Profile
 from tocsin.settings.seasons import SeasonSettings
 from tocsin.studies.seasonal.assessment import Assessment, Procedure, weeks_to_train
@@ -43,7 +43,8 @@ class _Series:
     @property
     def digest(self) -> str:
         parts = (self.starts, self.days, np.nan_to_num(self.day_counts, nan=-1), self.is_known, *self.heard[:2])
-        return hashlib.sha256(b"".join([version("tocsin").encode(), *(part.tobytes() for part in parts)])).hexdigest()
+        versions = repr(library_versions()).encode()
+        return hashlib.sha256(b"".join([versions, *(part.tobytes() for part in parts)])).hexdigest()
 
 
 def last_whole_week(profile: Profile, date: dt.date) -> dt.date:

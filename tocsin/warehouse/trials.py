@@ -4,17 +4,18 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Sequence
-from importlib.metadata import version
 
 import numpy as np
 
 from tocsin.detectors import Method, parse_method
+from tocsin.detectors.registry import plug_in_versions
 from tocsin.evaluation.comparison import compare_overall
 from tocsin.evaluation.findings import INJECTED, KNOWN, Row
 from tocsin.evaluation.scores import distinct
 from tocsin.evaluation.spreading import Spread
 from tocsin.evaluation.trials import FEWEST_ROWS
 from tocsin.known_outbreaks import KnownOutbreaks
+from tocsin.library_versions import library_versions
 from tocsin.outbreak_trials import SetTrials
 from tocsin.profile import Profile
 from tocsin.series_sets import SeriesSet
@@ -46,7 +47,8 @@ def renew_trials(
     methods = distinct(map(parse_method, [*labels, *rules]))
     lengths = db.frame("series_lengths", first=_first_day(date), last=date)
     recipe = [
-        version("tocsin"),
+        library_versions(),
+        plug_in_versions(method.label for method in methods),
         profile.model_dump(mode="json", exclude={"folder"}),
         sorted(method.label for method in methods),
         *(frame.to_csv(index=False) for frame in (lengths[["region", "syndrome"]], known.spans, known.keys)),
