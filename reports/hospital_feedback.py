@@ -51,6 +51,7 @@ class Feedback:
     period: list[Day]
     day_balance: Balance
     balance: Balance
+    has_balance: bool  # not once retention has purged rows of the period
     findings: list[RuleFindings]
     first_seen: dict[str, dt.date]
     standing: Standing
@@ -131,6 +132,7 @@ class Ledger:
         self._balances: defaultdict[str, list[SimpleNamespace]] = defaultdict(list)
         for row in db.rows("hospital_balances", first=self._dates[-days], last=date):
             self._balances[row.hospital_id].append(row)
+        self._kept_from = db.row("state").purged_before or dt.date.min
         self._first_seen: defaultdict[str, dict[str, dt.date]] = defaultdict(dict)
         for row in db.rows("hospital_first_seen", date=date):
             self._first_seen[row.hospital_id][row.rule] = row.first_date
@@ -156,6 +158,7 @@ class Ledger:
             period=days[-self._period :],
             day_balance=_add_up([row for row in balances if row.date == self._date]),
             balance=_add_up(balances),
+            has_balance=self._dates[-self._period] >= self._kept_from,
             findings=word_findings(workspace, self._date, self._findings.get(hospital_id, []), words),
             first_seen=self._first_seen[hospital_id],
             standing=self._standings.get(hospital_id, Standing([], False)),

@@ -119,7 +119,7 @@ def _days(own: Feedback, words: Words) -> Table:
         for day in own.period
     ]
     balance = words("hospital_note.balance", **vars(own.balance), superseded=own.balance.superseded)
-    return Table(words("hospital.volume"), heads, rows, balance)
+    return Table(words("hospital.volume"), heads, rows, balance if own.has_balance else "")
 
 
 def _measures(own: Feedback, words: Words) -> Table:

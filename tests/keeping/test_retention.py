@@ -22,7 +22,8 @@ from tests.keeping.mornings import (
     zipped,
 )
 from tests.keeping.test_rebuild import clone
-from tests.pipeline import NOW, Pipeline
+from tests.pipeline import NOW, Pipeline, day
+from tocsin.reports.hospital_pages import publish_hospitals
 from tocsin.workspace import Workspace
 
 OLD, EDGE, TODAY = "2024-01-31", "2024-02-01", "2024-03-01"
@@ -135,6 +136,15 @@ def test_quality_commands_say_what_was_purged(purged):
     assert (list(shown.table["line"]), "Without their cells: 2" in shown.err) == ([3, 5], True)
     assert "retention has purged their files" in tocsin("quality", "reprocess", "--all", "-w", purged.root).err
     assert snapshot(purged) == before
+
+
+def test_a_purged_days_hospital_page_shows_no_balance_rather_than_zeros(purged):
+    space = Workspace(purged.root)
+    with space.opened():
+        for date, has_balance in ((OLD, False), (TODAY, True)):
+            publish_hospitals(space, day(date))
+            page = (space.pages_of(day(date)) / "hospitals" / "A.html").read_text()
+            assert ('id="balance"' in page) == has_balance
 
 
 def test_neither_a_mistyped_run_date_nor_a_wrong_clock_purges_anything_recent(pipeline):
