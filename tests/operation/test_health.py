@@ -134,6 +134,14 @@ def test_doctor_passes_a_sound_workspace_and_sends_nothing(pipeline, mail_server
     assert (mail_server.received, list((pipeline.root / "outbox").iterdir())) == ([], [])
 
 
+def test_doctor_finds_a_mail_server_that_answers_but_will_not_relay(pipeline, mail_server):
+    mail_through(pipeline, mail_server.port)
+    mail_server.refusals |= {"engineers@example.org": "550 Relaying denied", "quality@example.org": "450 Try later"}
+    code, found = findings(pipeline.root)
+    assert (code, mail_server.received) == (2, [])
+    assert "refuses engineers@example.org (550 Relaying denied)." in found["fault", "mail"]
+
+
 def test_doctor_finds_every_fault_in_one_call(pipeline, monkeypatch):
     mail_through(pipeline, free_port())
     pipeline.set("map", 'file = "nowhere.json"')

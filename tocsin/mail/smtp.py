@@ -93,6 +93,22 @@ def try_server(mail: MailSettings, password: str | None, addresses: list[str], m
         raise UsageError(f"The mail server refused the test message for {answers}. Check the address and the login.")
 
 
+def find_refused(mail: MailSettings, password: str | None, addresses: list[str]) -> list[str]:
+    """Log in and name the sender and each address, but send nothing. Returns what the server refuses for good."""
+    refused = []
+    try:
+        with _session(mail, password) as server:
+            for address in addresses:  # One at a time, since servers limit a message's recipients.
+                refusals = _address(server, mail, [parseaddr(address)[1]])
+                refused += [
+                    f"{name} ({_quote(*answer)})" for name, answer in refusals.items() if answer[0] >= _PERMANENT
+                ]
+                server.rset()
+    except (OSError, UnicodeError) as error:
+        raise UsageError(_explain(mail, error)) from None
+    return refused
+
+
 def send_loose(
     mail: MailSettings, password: str | None, addresses: list[str], message: bytes
 ) -> tuple[list[str], list[str]]:
@@ -184,10 +200,7 @@ def _session(mail: MailSettings, password: str | None) -> Iterator[smtplib.SMTP]
 
 def _transmit(server: smtplib.SMTP, mail: MailSettings, addresses: list[str], message: bytes) -> _Refusals:
     """As smtplib's `sendmail`, but tells a failure before the message from one after it."""
-    code, answer = server.mail(parseaddr(mail.sender)[1])
-    if code not in _ACCEPTED:
-        raise smtplib.SMTPResponseException(code, answer)
-    refusals = {address: reply for address in addresses if (reply := server.rcpt(address))[0] not in _ACCEPTED}
+    refusals = _address(server, mail, addresses)
     if len(refusals) < len(addresses):
         try:
             code, answer = server.data(message)
@@ -201,6 +214,13 @@ def _transmit(server: smtplib.SMTP, mail: MailSettings, addresses: list[str], me
     with suppress(OSError):  # If the server has hung up, the next message finds out.
         server.rset()
     return refusals
+
+
+def _address(server: smtplib.SMTP, mail: MailSettings, addresses: list[str]) -> _Refusals:
+    code, answer = server.mail(parseaddr(mail.sender)[1])
+    if code not in _ACCEPTED:
+        raise smtplib.SMTPResponseException(code, answer)
+    return {address: reply for address in addresses if (reply := server.rcpt(address))[0] not in _ACCEPTED}
 
 
 def _port(mail: MailSettings) -> int:

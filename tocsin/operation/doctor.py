@@ -12,7 +12,7 @@ from tocsin.errors import BusyError, TocsinError
 from tocsin.mail.chat import try_services
 from tocsin.mail.delivery import LoadSecret, chat_urls, mail_password
 from tocsin.mail.recipients import check_regions
-from tocsin.mail.smtp import try_server
+from tocsin.mail.smtp import find_refused
 from tocsin.operation.locks import RUNNING, is_held
 from tocsin.privacy import find_exposed
 from tocsin.settings import mailbox
@@ -131,7 +131,10 @@ def _mail(space: Workspace, load_secret: LoadSecret) -> Findings:
     for name, addresses in {"managers": mail.managers, "quality": mail.quality, "engineers": mail.engineers}.items():
         if all(mailbox(address).endswith("@example.org") for address in addresses):
             yield "warning", f"mail.{name} has no real address, so its messages reach nobody. Add one."
-    try_server(mail, mail_password(space.settings, load_secret), [], b"")
+    staff = list(dict.fromkeys([*mail.managers, *mail.quality, *mail.engineers, *mail.escalation]))
+    if refused := find_refused(mail, mail_password(space.settings, load_secret), staff):
+        yield "fault", f"{mail.host} refuses {_some(refused)}. Check the addresses, the login and its relay rules."
+        return
     yield (
         "ok",
         f"{mail.host} answers (security: {mail.security})" + (", and takes the login." if mail.username else "."),
