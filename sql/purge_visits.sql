@@ -45,6 +45,13 @@ UPDATE core_purged_deliveries SET has_expired = true WHERE NOT has_expired AND d
 
 DELETE FROM raw_visit_rows v USING expired_rows r WHERE v.delivery_id = r.delivery_id AND v.line = r.line;
 
+-- What stood for a hospital and was none may be a patient's name or number, from a line whose cells had shifted.
+UPDATE core_findings f SET hospital_id = NULL
+WHERE delivery_id IN (SELECT delivery_id FROM expired_rows)
+    AND hospital_id NOT IN (SELECT hospital_id FROM core_register UNION SELECT hospital_id FROM core_hospital_days)
+    AND NOT EXISTS (FROM raw_visit_rows r WHERE r.delivery_id = f.delivery_id AND r.hospital_id = f.hospital_id)
+    AND NOT EXISTS (FROM raw_count_rows r WHERE r.delivery_id = f.delivery_id AND r.hospital_id = f.hospital_id);
+
 -- What stood for a county and was none may be a patient's address. No count is filed under it.
 DELETE FROM core_spellings
 WHERE kind = 'county' AND county IS NULL AND NOT is_known AND EXISTS (FROM expired_rows)

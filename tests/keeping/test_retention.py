@@ -88,6 +88,19 @@ def test_old_visits_leave_every_file_and_all_else_stays(unpurged, purged):
             assert len(db.execute(f"FROM core_day_summaries WHERE date = '{OLD}'")) == 2
 
 
+def test_an_id_that_is_no_hospitals_goes_with_its_last_row(pipeline):
+    pipeline.register("A,,,,,")
+    pipeline.set("retention", "visit_days = 30")
+    strays = [visit(SECRET, OLD, 1, code="bad"), visit("X", OLD, 1), visit("X", TODAY, 1)]
+    pipeline.deliver("a.csv", HEADER, *strays, visit("A", OLD, 1, code="bad"), visit("A", TODAY, 1))
+    run(pipeline, TODAY)
+    for _ in as_it_is_and_rebuilt(pipeline):
+        assert files_with(pipeline, SECRET) == set()
+        owners = pipeline.table("findings").dropna(subset="line").fillna("")
+        assert dict(zip(owners["line"], owners["hospital_id"], strict=True)) == {2: "", 3: "X", 4: "X", 5: "A"}
+        assert pipeline.balance() == {"a.csv": (2, 0, 0, 0, 3)}
+
+
 def test_a_late_or_resent_delivery_neither_wipes_nor_doubles_a_purged_day(purged):
     before = purged.balance()
     purged.deliver("mixed.csv", *MIXED)
