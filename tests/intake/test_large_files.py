@@ -202,7 +202,7 @@ def test_a_file_past_the_size_limit_is_stored_validated_and_counted_in_pieces(pi
     for each in (whole, pipeline):
         deliver_mixture(each)
     whole.load("2024-03-03")
-    small = {f"warehouse__{module}__BATCH_ROWS": 9 for module in ("appending", "validation")}
+    small = {"warehouse__appending__BATCH_ROWS": 9}
     with in_small_pieces(700), patched(intake__limits__FILE_BYTES=1000, **small):
         pipeline.load("2024-03-03")
     for table in ("counts", "findings", "deliveries", "feeds"):

@@ -8,7 +8,7 @@ import pandas as pd
 from tocsin.burden.context import Context
 from tocsin.burden.sheets import Flags, Sheet, Source
 from tocsin.errors import InputError
-from tocsin.intake.codes import code_key, read_codes, read_version
+from tocsin.intake.codes import code_key, code_reader, read_version
 from tocsin.intake.values import read_text, tidy
 from tocsin.profile import fold
 
@@ -72,9 +72,9 @@ def _match_codes(sheet: Sheet) -> Flags:
         cells = [match[1].zfill(3) if match else cell for match, cell in zip(short, column.values, strict=True)]
         is_shortened |= column.spread(short, bool)
         for each in (9, 10):
-            matches = column.spread([wanted.search(read_codes(cell, each)[0]) for cell in cells], bool)
+            matches = column.spread([wanted.search(code_reader(each)(cell)[0]) for cell in cells], bool)
             coded |= matches & np.isin(version, (0, each))
-        is_malformed |= column.spread(["code_malformed" in read_codes(cell, 9)[1] for cell in cells], bool)
+        is_malformed |= column.spread(["code_malformed" in code_reader(9)(cell)[1] for cell in cells], bool)
         may_be_coded |= column.spread([wanted.search(f"9:0{read_text(cell)} ") for cell in cells], bool)
     sheet.doubt(is_malformed & ~coded, "a diagnosis cannot be read, and counts as another disease's.")
     problem = "the file's codes have lost their first zeros, and this one may have been the disease's."

@@ -1,8 +1,10 @@
 """Diagnosis codes. A code is stored as its revision and its characters without the point: 9:4871, 10:J111."""
 
 import re
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, partial
 
+from tocsin.intake.remembering import remembered
 from tocsin.intake.values import read_text
 from tocsin.profile import CODE_FORMS
 
@@ -26,7 +28,12 @@ def read_version(cell: str) -> int:
     return int(match[1]) if match else 0
 
 
-@lru_cache(maxsize=1 << 17)
+@cache
+def code_reader(version: int) -> Callable[[str], tuple[str, frozenset[str]]]:
+    """`read_codes` for many cells."""
+    return remembered(partial(read_codes, version=version))
+
+
 def read_codes(cell: str, version: int) -> tuple[str, frozenset[str]]:
     """The codes in a cell, each followed by a space, and the rules that the cell breaks.
 

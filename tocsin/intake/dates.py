@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from tocsin.intake.clocks import find_clock, split_seconds
 from tocsin.intake.evidence import Evidence
 from tocsin.intake.options import DateOrder
+from tocsin.intake.remembering import remembered
 from tocsin.intake.table import Column
 from tocsin.intake.values import tidy
 from tocsin.intake.vocabulary import MONTHS
@@ -71,7 +72,7 @@ class DateReader:
         self._order = order
         self._latest_year = latest.year
         self._read_day = lru_cache(maxsize=1 << 17)(self._parse_day)
-        self._read_cell = lru_cache(maxsize=1 << 17)(self._parse_cell)
+        self._read_cell = remembered(self._parse_cell)
         self._shift = lru_cache(maxsize=1 << 16)(self._to_local)
 
     def read(self, column: Column, sibling: Column | None = None, order: DateOrder | None = None) -> Dates:

@@ -3,11 +3,11 @@
 import math
 import re
 import unicodedata
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tocsin.intake.remembering import remembered
 from tocsin.intake.table import Column
 from tocsin.intake.vocabulary import AGE_UNITS, BLANKS, FLAGS, SEXES
 from tocsin.profile import fold
@@ -33,7 +33,7 @@ def tidy(cell: str) -> str:
     return cell
 
 
-@lru_cache(maxsize=1 << 16)
+@remembered
 def read_text(cell: str) -> str | None:
     """The tidied cell, or None if it is empty or only says so."""
     text = tidy(cell)
@@ -65,7 +65,7 @@ def read_ids(column: Column) -> NDArray[np.object_]:
     return ids.take(column.index)
 
 
-@lru_cache(maxsize=1024)
+@remembered
 def read_sex(cell: str) -> str | None:
     """M, F or None; and "?" for what is neither a sex nor a way to leave it out."""
     text = read_id(cell)
@@ -77,7 +77,7 @@ def read_flag(cell: str) -> float:
     return FLAGS.get(tidy(cell).casefold(), math.nan)
 
 
-@lru_cache(maxsize=4096)
+@remembered
 def read_age(cell: str) -> float:
     """Completed years, from 4, 4.5, 18 months, 2y3m, 90+ or <1. NaN if there is no age to read."""
     text = tidy(cell).lstrip(">≥= ")

@@ -1,6 +1,5 @@
 """The columns of a visit feed. A birth date goes no further than this module: it leaves as an age."""
 
-from itertools import repeat
 from operator import itemgetter
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tocsin.intake.codes import read_codes, read_version
+from tocsin.intake.codes import code_reader, read_codes, read_version
 from tocsin.intake.dates import FileDates
 from tocsin.intake.delays import as_seconds, measure_delays
 from tocsin.intake.faults import Fault, faults_at
@@ -99,7 +98,7 @@ class VisitReader:
         index = column.index.astype(np.intp)
         for version in np.flatnonzero(np.bincount(versions)).tolist():
             is_here = versions == version
-            results = list(map(read_codes, column.values, repeat(version)))
+            results = list(map(code_reader(version), column.values))
             for place, (text, rule) in mended.items():
                 keys, rules = read_codes(text, version)
                 results[place] = keys, rules | {rule}

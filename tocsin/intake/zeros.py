@@ -5,11 +5,11 @@ put the visit in other syndromes. It is mended where the whole column is written
 """
 
 import re
-from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
 
 from tocsin.intake.evidence import Evidence
+from tocsin.intake.remembering import remembered
 from tocsin.intake.table import Column
 from tocsin.intake.values import tidy
 from tocsin.profile import Profile
@@ -90,7 +90,7 @@ def _style_of(numbers: set[str]) -> _Style:
     )
 
 
-@lru_cache(maxsize=1 << 16)
+@remembered
 def _as_number(cell: str) -> str:
     text = tidy(cell).replace(",", ".")
     return text if _NUMBER.fullmatch(text) else ""

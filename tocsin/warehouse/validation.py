@@ -1,21 +1,18 @@
 """Validates the stored rows of new deliveries, and stores each failure as a finding."""
 
 from collections import Counter
-from collections.abc import Iterator
 
 import pandas as pd
 
 from tocsin.profile import Profile
 from tocsin.quality.suites import Check, Suites
 from tocsin.register import Register
-from tocsin.warehouse.batches import BATCH_ROWS, Progress, batches, unwatched
+from tocsin.warehouse.batches import Progress, batches, unwatched
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.definitions import listed_revisions, store_definitions
 
-_SUITES = {"visits": "visit_rows", "counts": "count_rows"}
-# A visit to validate is mostly a few numbers and flags. Then a batch holds this many times the usual rows.
+# Where a suite judges values alone, a batch holds this many times the usual number of visits.
 _NARROWER = 6
-_LAST_LINE = 2**31 - 1
 
 
 def validate_deliveries(
@@ -27,16 +24,16 @@ def validate_deliveries(
     """
     store_definitions(db, profile, register)
     severities: Counter[str] = Counter()
-    narrower = 1 if suites.columns("visit_rows") is None else _NARROWER
+    narrower = _NARROWER if suites.columns("visit_rows") else 1
     pending = db.rows("pending_deliveries")
     for batch in batches(pending, lambda row: row.row_count // (narrower if row.kind == "visits" else 1)):
         with db.frugal(), db.transaction():
             db.run("begin_validation", delivery_ids=[delivery.delivery_id for delivery in batch])
-            for suite in (name for kind, name in _SUITES.items() if any(row.kind == kind for row in batch)):
-                for frame in _frames(db, profile, suite, suites.columns(suite), max(row.row_count for row in batch)):
-                    for check, rows in suites.failures(suite, frame):
-                        db.insert("failed_rows", as_findings(frame[["delivery_id", "line"]].iloc[rows], check))
-                        severities[check.rule.severity] += len(rows)
+            kinds = {delivery.kind for delivery in batch}
+            if "visits" in kinds:
+                severities += _fail_visits(db, profile, suites)
+            if "counts" in kinds:
+                severities += _fail_rows(db, suites, "count_rows")
             db.run("store_failed_rows")
             files = db.frame("files_to_validate")
             for check, rows in suites.failures("files", files):
@@ -48,19 +45,37 @@ def validate_deliveries(
     return severities
 
 
-def _frames(db: Database, profile: Profile, suite: str, columns: list[str] | None, most: int) -> Iterator[pd.DataFrame]:
-    """The batch's rows. Where values are judged alone, a delivery of `most` visits comes a range of lines at a time."""
-    step = BATCH_ROWS * _NARROWER
-    firsts = [0, *range(step, most, step)] if columns is not None and suite == "visit_rows" else [0]
-    for first, last in zip(firsts, [*(first - 1 for first in firsts[1:]), _LAST_LINE], strict=True):
-        given = {"listed_revisions": listed_revisions(profile), "first_line": first, "last_line": last}
-        frame = db.frame(f"{suite}_to_validate", columns=columns, **given)
-        # A suite that names a column wrongly is told all the right names.
-        is_named = set(columns or ()) <= set(frame.columns)
-        yield frame if is_named else db.frame(f"{suite}_to_validate", columns=None, **given)
+def _fail_visits(db: Database, profile: Profile, suites: Suites) -> Counter[str]:
+    """As `_fail_rows`. Where the suite judges values alone, only the distinct ones leave DuckDB."""
+    db.run("describe_visit_rows", listed_revisions=listed_revisions(profile))
+    columns = suites.columns("visit_rows")
+    # A suite that names a column wrongly is told all the right names.
+    if not columns or not set(columns) <= {column.name for column in db.rows("visit_columns")}:
+        return _fail_rows(db, suites, "visit_rows")
+    severities: Counter[str] = Counter()
+    for check, rows in suites.failures("visit_rows", db.frame("visit_values_to_validate", columns=columns)):
+        made = db.row("fail_rows_with_values", tested=check.lone_column, numbers=rows.tolist(), **_finding(check))
+        severities[check.rule.severity] += made.Count
+    return severities
+
+
+def _fail_rows(db: Database, suites: Suites, suite: str) -> Counter[str]:
+    """Add the batch's failures of a suite to failed_rows, and return their number by severity."""
+    frame, severities = db.frame(f"{suite}_to_validate"), Counter[str]()
+    for check, rows in suites.failures(suite, frame):
+        db.insert("failed_rows", as_findings(frame[["delivery_id", "line"]].iloc[rows], check))
+        severities[check.rule.severity] += len(rows)
+    return severities
 
 
 def as_findings(places: pd.DataFrame, check: Check) -> pd.DataFrame:
-    return places.assign(
-        column_name=check.column, rule=check.name, severity=check.rule.severity, effect=check.rule.effect
-    )
+    return places.assign(**_finding(check))
+
+
+def _finding(check: Check) -> dict[str, str | None]:
+    return {
+        "column_name": check.column,
+        "rule": check.name,
+        "severity": check.rule.severity,
+        "effect": check.rule.effect,
+    }
