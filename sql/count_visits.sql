@@ -37,14 +37,15 @@ FROM (
 ) cell
 ORDER BY date;
 
-CREATE OR REPLACE TEMP VIEW grouped_codes AS SELECT position, age, unnest(string_split(codes, ' ')) AS code FROM grouped;
+CREATE OR REPLACE TEMP VIEW grouped_codes AS
+FROM (SELECT position, age, unnest(string_split(codes, ' ')) AS code FROM grouped) WHERE code <> '';
 
 -- A whole code of a syndrome. Prefixes are tried on each distinct code once, so that all else is joined on equality.
 CREATE OR REPLACE TEMP TABLE listed AS FROM core_syndrome_codes WHERE NOT is_prefix;
 SET VARIABLE has_prefixes = (SELECT bool_or(is_prefix) FROM core_syndrome_codes);
 INSERT INTO listed BY NAME
 SELECT prefix.* REPLACE (single.code AS code)
-FROM (SELECT DISTINCT code FROM grouped_codes WHERE code <> '' AND getvariable('has_prefixes')) single
+FROM (SELECT DISTINCT code FROM grouped_codes WHERE getvariable('has_prefixes')) single
 JOIN (FROM core_syndrome_codes WHERE is_prefix) prefix ON starts_with(single.code, prefix.code);
 
 -- A visit of unknown age stays in a children's syndrome: leaving it out would turn a feed without ages into zeros.

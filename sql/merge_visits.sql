@@ -1,5 +1,6 @@
 -- Makes one row of batch_visits for each visit of batch_days, with its updates merged.
 -- Visits are not stored: they would double the warehouse, and a day's are quickly merged again from its rows.
+-- Only the rows whose key has its hash in `repeated` pay for merging; a chance collision merges nothing.
 
 -- A line that validation has quarantined, or one of whose fields it has made unknown.
 CREATE OR REPLACE TEMP TABLE verdicts AS
@@ -33,14 +34,6 @@ SELECT
 FROM (SELECT date, hospital_id, delivery_id, lacks_id, count(*) AS row_count FROM placed GROUP BY ALL) lot
 JOIN raw_deliveries USING (delivery_id)
 WINDOW same_day AS (PARTITION BY date, hospital_id);
-
--- The hash of a visit's key that several rows have. Only these rows pay for merging; a chance collision merges nothing.
-CREATE OR REPLACE TEMP TABLE repeated AS
-SELECT hash(date, hospital_id, visit_id) AS key_hash
-FROM raw_visit_rows SEMI JOIN batch_days USING (date)
-WHERE visit_id IS NOT NULL
-GROUP BY key_hash
-HAVING count(*) > 1;
 
 -- `position` is where the visit was first seen: a delivery_id << 32, plus a line.
 CREATE OR REPLACE TEMP TABLE batch_visits AS

@@ -30,7 +30,7 @@ _UNFINISHED = (".part", ".tmp")
 _ROWS_A_FILE = 100
 # A large file's copy, until its digest gives it a name. One that a crash has left is overwritten by the next.
 _COPY = ".large.part"
-_COPY_BYTES = 1 << 22
+_COPY_BYTES = 1 << 18
 _MOST_UNWRITTEN_BYTES = 16 << 20
 _UNREADABLE = Feed(None, [Fault("file_unreadable")])
 

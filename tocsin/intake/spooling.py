@@ -1,6 +1,7 @@
 """What keeps a large file out of memory: its bytes are read as they are needed, and its rows wait on the disk."""
 
 import pickle
+import sys
 import tempfile
 import weakref
 from collections.abc import Generator, Iterator
@@ -19,6 +20,8 @@ Rows = dict[str, NDArray[Any]]
 
 # If so many cells all differ, the rest will hardly repeat.
 _SAMPLE = 100
+# A thread waits this long for Python's lock after each NumPy call. The usual 5 ms would keep it nearly at a standstill.
+_SWITCH_SECONDS = 0.0002
 
 
 class FileBytes:
@@ -76,11 +79,16 @@ class Spool:
 
 def ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
     """The items, each made by another thread while the one before it is in use."""
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, items, None)
-        while (item := coming.result()) is not None:
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        with ThreadPoolExecutor(1) as thread:
             coming = thread.submit(next, items, None)
-            yield item
+            while (item := coming.result()) is not None:
+                coming = thread.submit(next, items, None)
+                yield item
+    finally:
+        sys.setswitchinterval(interval)
 
 
 def _pack(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.integer] | None]:

@@ -3,6 +3,9 @@
 import datetime as dt
 from functools import cache, lru_cache
 
+import numpy as np
+import pandas as pd
+
 from tocsin.profile import Profile
 from tocsin.warehouse.batches import LARGER_IN_SQL, Progress, batches, unwatched
 from tocsin.warehouse.database import Database
@@ -19,7 +22,7 @@ def count_stale_days(db: Database, profile: Profile, on_progress: Progress = unw
         with db.frugal(), db.transaction():
             db.run("begin_aggregation", **span)
             db.run("restore_purged")
-            db.run("merge_visits")
+            merge_visits(db)
             complaints.fill_batch(db)
             db.run("count_visits", listed_revisions=listed_revisions(profile))
             db.run("merge_counts")
@@ -32,6 +35,13 @@ def count_stale_days(db: Database, profile: Profile, on_progress: Progress = unw
                 )
         on_progress(days.index(batch[-1]) + 1, len(days))
     return len(days)
+
+
+def merge_visits(db: Database) -> None:
+    """Make batch_visits. Sorting finds the keys that repeat in half the time that DuckDB's grouping takes."""
+    hashes = np.sort(db.frame("visit_keys")["key_hash"].to_numpy())
+    db.insert("repeated", pd.DataFrame({"key_hash": np.unique(hashes[1:][hashes[1:] == hashes[:-1]])}))
+    db.run("merge_visits")
 
 
 class _Complaints:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 BATCH_ROWS = 400_000
 # A batch holds this many times the rows if they never leave DuckDB, which then keeps more cores busy and skips its log.
-LARGER_IN_SQL = 3
+LARGER_IN_SQL = 6
 
 Item = TypeVar("Item")
 # Is told how much of the work is done, and how much there is in all.

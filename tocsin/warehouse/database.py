@@ -18,7 +18,7 @@ from tocsin.errors import BusyError, UsageError
 from tocsin.intake.columnar import OFFLINE
 
 _PATIENCE_SECONDS = 3
-_FRUGAL_MB, _FRUGAL_MB_A_THREAD = 800, 200
+_FRUGAL_MB, _FRUGAL_MB_A_THREAD = 1000, 250
 
 
 class NewerFormatError(UsageError):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tocsin.profile import ALL, Profile
 from tocsin.register import Register
-from tocsin.warehouse.aggregation import count_stale_days
+from tocsin.warehouse.aggregation import count_stale_days, merge_visits
 from tocsin.warehouse.database import Database
 from tocsin.warehouse.definitions import store_definitions
 
@@ -15,7 +15,7 @@ from tocsin.warehouse.definitions import store_definitions
 def merged_visits(db: Database, date: dt.date, region: str = ALL, hospital_id: str | None = None) -> pd.DataFrame:
     """A day's visits, merged as they are for counting."""
     db.run("choose_day", date=date)
-    db.run("merge_visits")
+    merge_visits(db)
     return db.frame("visits_of_day", date=date, region=region, hospital_id=hospital_id)
 
 
