@@ -2,8 +2,8 @@
 
     python benchmarks/day_tenfold.py FOLDER
 
-The workspaces take minutes to build, so they are kept in FOLDER. For a quick try, add
-`--places 1 --series-days 40 --hospitals 2 --daily-visits 100`.
+The workspaces take a quarter of an hour to build, so they are kept in FOLDER. For a quick try, add
+`--places 1 --series-days 40 --hospitals 2 --daily-visits 100 --visit-days 40`.
 """
 
 import argparse
@@ -48,7 +48,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--only", choices=["series", "visits"])
-    sizes = {"places": 6, "series-days": 365, "hospitals": 189, "daily-visits": 20_000, "visit-days": 7}
+    sizes = {"places": 6, "series-days": 365, "hospitals": 189, "daily-visits": 20_000, "visit-days": 365}
     for option, default in sizes.items():
         parser.add_argument(f"--{option}", type=int, default=default)
     given = parser.parse_args()

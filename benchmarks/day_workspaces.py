@@ -29,7 +29,7 @@ LAST = dt.date(2024, 11, 15)
 MORNINGS = [LAST + ahead * DAY for ahead in (1, 2)]
 
 _SYNDROMES, _AGE_GROUPS = 8, ("0-4", "5-14", "15-24", "25-64", "65+")
-_MOST_DAYS_AT_ONCE = 365
+_MOST_VISITS_AT_ONCE = 7_300_000
 
 
 def build_visits(folder: Path, hospitals: int, daily_visits: int, histories: Sequence[int]) -> None:
@@ -37,8 +37,8 @@ def build_visits(folder: Path, hospitals: int, daily_visits: int, histories: Seq
     if all((folder / f"days-{days}").exists() for days in histories):
         return
     root, held = _begin(folder, "taiwan"), 0
-    profile = Workspace(root).profile
-    for days in sorted({*histories, *range(_MOST_DAYS_AT_ONCE, max(histories), _MOST_DAYS_AT_ONCE)}):
+    profile, at_once = Workspace(root).profile, _MOST_VISITS_AT_ONCE // daily_visits
+    for days in sorted({*histories, *range(at_once, max(histories), at_once)}):
         first, last = LAST - (days - 1) * DAY, LAST - held * DAY
         simulation = simulate(profile, Scenario(first, last if held else MORNINGS[-1], hospitals, daily_visits, seed=1))
         simulation.write_feeds(root / "inbox", last + DAY, daily_from=last + DAY)
@@ -48,6 +48,7 @@ def build_visits(folder: Path, hospitals: int, daily_visits: int, histories: Seq
                 simulation.write_feeds(folder / str(date), date + DAY, daily_from=last + DAY, since=date + DAY)
         del simulation
         _load(root, first)
+        shutil.rmtree(root / "archive")  # No morning reads it, and it is most of the bytes.
         if days in histories:
             _finish(root, days)
         held = days
@@ -105,6 +106,5 @@ def _finish(root: Path, days: int) -> None:
         store_detections(db, plan, [run_job(job) for job in plan.jobs])
         find_clusters(db, space.profile, space.register, space.settings.clusters)
         renew_outbreak_trials(space, LAST)
-    # No morning reads the archive, which is most of the bytes.
     copy = shutil.copytree(root, root.with_name("copying"), ignore=shutil.ignore_patterns("archive"))
     copy.rename(root.with_name(f"days-{days}"))

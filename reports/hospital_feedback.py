@@ -119,10 +119,12 @@ class Feedback:
 class Ledger:
     """Every hospital's feed up to `date`, with findings and row balance for the last `days` days.
 
-    `news_after` narrows the findings as in `select_by_hospital`.
+    `findings`, from `select_by_hospital`, may stand in for all of those days'.
     """
 
-    def __init__(self, workspace: Workspace, date: dt.date, days: int, news_after: int | None = None) -> None:
+    def __init__(
+        self, workspace: Workspace, date: dt.date, days: int, findings: dict[str, list[SimpleNamespace]] | None = None
+    ) -> None:
         db = workspace.db
         self._workspace, self._date, self._period = workspace, date, days
         self._dates = [date - dt.timedelta(ago) for ago in reversed(range(DAYS))]
@@ -136,16 +138,12 @@ class Ledger:
         self._first_seen: defaultdict[str, dict[str, dt.date]] = defaultdict(dict)
         for row in db.rows("hospital_first_seen", date=date):
             self._first_seen[row.hospital_id][row.rule] = row.first_date
-        self._findings = select_by_hospital(workspace, date, days, news_after)
+        self._findings = select_by_hospital(workspace, date, days) if findings is None else findings
         self._standings = read_standings(workspace, date)
 
     def hospitals(self, days: int = DAYS) -> list[str]:
         """Those that sent something in the last `days` days, or should have."""
         return [hospital_id for hospital_id, known in self._days.items() if max(known) >= self._dates[-days]]
-
-    def faulted(self) -> list[str]:
-        """Those with a finding that no waiver covers."""
-        return [hospital_id for hospital_id, rows in self._findings.items() if not all(row.waiver for row in rows)]
 
     def feedback(self, hospital_id: str, words: Words) -> Feedback:
         workspace, mail = self._workspace, self._workspace.settings.mail

@@ -2,10 +2,11 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from functools import cache
 
 from tocsin.mail.hospital_notes import post_error_notes, post_summaries
 from tocsin.mail.outbox import Content
-from tocsin.reports.findings import RECENT_DAYS, RuleFindings
+from tocsin.reports.findings import RECENT_DAYS, RuleFindings, select_by_hospital
 from tocsin.reports.hospital_charts import last_week, name_pool
 from tocsin.reports.hospital_curves import Curves
 from tocsin.reports.hospital_feedback import NOT_DUE, Feedback, Ledger
@@ -52,11 +53,13 @@ class Note:
 
 def tell_of_errors(workspace: Workspace, date: dt.date, now: dt.datetime) -> int:
     """Post a note to each hospital with new errors. Returns the number of messages posted."""
-    ledger = Ledger(workspace, date, RECENT_DAYS, news_after=workspace.db.row("state").noted_delivery_id)
+    news = select_by_hospital(workspace, date, RECENT_DAYS, workspace.db.row("state").noted_delivery_id)
+    faulted = [hospital_id for hospital_id, rows in news.items() if not all(row.waiver for row in rows)]
+    ledger = cache(lambda: Ledger(workspace, date, RECENT_DAYS, news))  # Most days need none.
 
     def write(hospital_id: str, language: str) -> Content:
         words = Words(language, workspace.profile)
-        own = ledger.feedback(hospital_id, words)
+        own = ledger().feedback(hospital_id, words)
         note = Note(
             words("hospital_note.errors_subject", hospital=own.name, date=date),
             words("hospital_note.errors_headline", hospital=own.name),
@@ -67,7 +70,7 @@ def tell_of_errors(workspace: Workspace, date: dt.date, now: dt.datetime) -> int
         )
         return _compose(workspace, date, note, words, is_weekly=False)
 
-    return post_error_notes(workspace, date, ledger.faulted(), write, now)
+    return post_error_notes(workspace, date, faulted, write, now)
 
 
 def tell_of_week(workspace: Workspace, date: dt.date, now: dt.datetime) -> int:

@@ -1,5 +1,6 @@
 -- The count of $syndrome on a day from $first to $last, from one source, in a region or 'all' and in an age group.
 -- A source is a hospital's visit feed, or one region of its count feed; only the latter has a share here.
+-- Names are given by their hashes, which are far quicker to fetch.
 WITH reported AS (
     FROM core_reported_cells WHERE date BETWEEN $first AND $last AND syndrome = $syndrome
 ),
@@ -26,11 +27,11 @@ cells AS (
 )
 SELECT
     date - DATE '1970-01-01' AS day,
-    source,
-    coalesce(cells.region, 'all') AS region,
-    age_group,
+    hash(source) AS source,
+    hash(coalesce(cells.region, 'all')) AS region,
+    hash(age_group) AS age_group,
     sum(count)::DOUBLE AS count,
     any_value(share) AS share
 FROM cells
-GROUP BY date, source, age_group, ROLLUP (cells.region)
+GROUP BY date, cells.source, cells.age_group, ROLLUP (cells.region)
 HAVING cells.region IS DISTINCT FROM 'all';

@@ -5,12 +5,12 @@ results AS (FROM out_rule_results WHERE age_group = 'all' AND date <= $date AND 
 SELECT
     region,
     syndrome,
-    list($date - date ORDER BY date) AS days_ago,
-    list(c.count ORDER BY date) AS counts,
-    list(r.expected ORDER BY date) AS expected,
-    list(r.upper ORDER BY date) AS upper,
-    list(a.status IS NOT NULL ORDER BY date) AS is_alert,
-    list(r.has_alarm IS NOT NULL ORDER BY date) AS is_assessed
+    list($date - date) AS days_ago,
+    list(c.count) AS counts,
+    list(r.expected) AS expected,
+    list(r.upper) AS upper,
+    list(a.status IS NOT NULL) AS is_alert,
+    list(r.has_alarm IS NOT NULL) AS is_assessed
 FROM counts c
 LEFT JOIN results r USING (date, region, syndrome)
 LEFT JOIN out_alerts a USING (date, region, syndrome)

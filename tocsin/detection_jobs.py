@@ -55,9 +55,9 @@ def run_job(job: Job) -> JobResult:
         part = {"series": series, "date": panel.dates[job.start + columns], "method": codes[series]}
         parts.append(part | {name: values[cells] for name, values in (result | {"count": counts}).items()})
     table: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    keys = job.series.keys.astype("category").take(table.pop("series"))
+    series = table.pop("series")
     rows = pd.DataFrame(
-        {name: keys[name].array for name in keys}
+        {name: pd.Categorical(names).take(series) for name, names in job.series.keys.items()}
         | table
         | {
             "method": pd.Categorical.from_codes(table["method"], pd.Index(labels)),

@@ -132,9 +132,11 @@ def demo(directory: Path = _DEMO_FOLDER, /, *, date: Annotated[dt.date | None, D
 def _ready(directory: Path, flow: str, date: dt.date | None, wait: bool = False) -> Iterator[str]:
     """Hold the workspace and start Prefect. Wrong settings and a busy warehouse show first, without the wait."""
     began = time.monotonic()
-    from tocsin.flows.session import prefect_session, secrets_on_demand
-    from tocsin.operation.attendance import attended
-    from tocsin.operation.notices import log
+    from tocsin.flows.session import prefect_session, secrets_on_demand, without_collection
+
+    with without_collection():
+        from tocsin.operation.attendance import attended
+        from tocsin.operation.notices import log
 
     with ExitStack() as stack:
         console = stack.enter_context(closing(Console()))

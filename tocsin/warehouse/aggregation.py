@@ -39,7 +39,7 @@ def count_stale_days(db: Database, profile: Profile, on_progress: Progress = unw
 
 def merge_visits(db: Database) -> None:
     """Make batch_visits. Sorting finds the keys that repeat in half the time that DuckDB's grouping takes."""
-    hashes = np.sort(db.frame("visit_keys")["key_hash"].to_numpy())
+    hashes = np.sort(db.arrays("visit_keys")["key_hash"])
     db.insert("repeated", pd.DataFrame({"key_hash": np.unique(hashes[1:][hashes[1:] == hashes[:-1]])}))
     db.run("merge_visits")
 

@@ -29,7 +29,7 @@ class StoredCells:
         # Without fixed regions, a hospital's county is its region already.
         homes = {name: profile.find_county(each.county or "") for name, each in register.hospitals.items()}
         scope = {"first": since, "last": last, "hospitals": list(homes), "counties": list(homes.values())}
-        self._rows, self._names = db.frame("cluster_cells", **scope), db.frame("cluster_names", **scope)
+        self._rows, self._names = db.arrays("cluster_cells", **scope), db.frame("cluster_names", **scope)
         self._calendar = read_calendar(profile, since, last)
 
     def regions(self, kind: PlaceKind) -> dict[str, str]:
@@ -41,7 +41,8 @@ class StoredCells:
         rows = pd.DataFrame(
             {"day": self._rows["day"], "source": pd.factorize(self._rows["source"])[0], "count": self._rows["count"]}
             | {"syndrome": self._named("syndrome"), "place": self._named(kind)}
-            | {name: self._named(name) for name in ("age_group", "sex")}
+            | {name: self._named(name) for name in ("age_group", "sex")},
+            copy=False,
         )
         return Cells(rows, self._calendar)
 

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tocsin.detectors.coverage import WINDOW_DAYS, Sources, measure_coverage
 from tocsin.detectors.panel import Dates, Flags, Floats, Indices
+from tocsin.profile import ALL
 from tocsin.series_sets import SeriesSet
 from tocsin.warehouse.database import Database
 
 _MEASURES = ("coverage", "set_aside", "level")
 # Bounds the memory of a backfill.
 _DAYS_AT_ONCE = 250
-_NAMES = {"region": "category", "source": "category"}
 
 
 def add_coverage(db: Database, sets: list[SeriesSet], first: dt.date) -> tuple[list[SeriesSet], pd.DataFrame]:
@@ -27,15 +28,18 @@ def add_coverage(db: Database, sets: list[SeriesSet], first: dt.date) -> tuple[l
     dates, has_count = sets[0].panel.dates[columns], has_count[:, columns]
     measures, known = _read_stored(db, keys, dates, first)
     coded = {row.syndrome for row in db.rows("coded_syndromes")}
+    hashed = pd.DataFrame({name: _hashes(db, keys[name].tolist()) for name in ("region", "age_group")})
+    all_ages = _hashes(db, [ALL])
     for start in range(known, len(dates), _DAYS_AT_ONCE):
         span = slice(max(start - WINDOW_DAYS, 0), start + _DAYS_AT_ONCE)
         limits = {"first": dates[span][0].item(), "last": dates[span][-1].item()}
-        visits = db.frame("coverage_visits", **limits).astype(_NAMES)
+        visits = db.frame("coverage_visits", **limits)
         for syndrome, rows in keys.groupby("syndrome").indices.items():
-            cells = db.frame("coverage_cells", syndrome=syndrome, **limits).astype(_NAMES | {"age_group": "category"})
+            cells = db.frame("coverage_cells", syndrome=syndrome, **limits)
             sent = visits if syndrome in coded else visits[:0]
             levels = measures[2, rows, span.start : start]
-            found = _measure(keys.iloc[rows], has_count[rows, span], levels, dates[span], sent, cells)
+            ages = pd.Index(np.concatenate([all_ages, hashed["age_group"].iloc[rows], cells["age_group"]])).unique()
+            found = _measure(hashed.iloc[rows], ages, has_count[rows, span], levels, dates[span], sent, cells)
             measures[:, rows, start : span.stop] = found[:, :, start - span.start :]
 
     series, at = np.nonzero(has_count[:, known:])
@@ -63,10 +67,15 @@ def _read_stored(db: Database, keys: pd.DataFrame, dates: Dates, first: dt.date)
 
 
 def _measure(
-    keys: pd.DataFrame, has_count: Flags, levels: Floats, dates: Dates, visits: pd.DataFrame, cells: pd.DataFrame
+    keys: pd.DataFrame,
+    ages: pd.Index,
+    has_count: Flags,
+    levels: Floats,
+    dates: Dates,
+    visits: pd.DataFrame,
+    cells: pd.DataFrame,
 ) -> Floats:
-    """3×S×T measures of one syndrome's series, of whose first days the levels are known."""
-    ages = pd.Index(["all", *sorted({*keys["age_group"], *cells["age_group"].unique()} - {"all"})])
+    """3×S×T measures of one syndrome's series, of whose first days the levels are known. `ages` starts with all."""
     days = pd.Index(dates.astype(np.intp))
     visits, cells = (rows[rows["day"].isin(days)] for rows in (visits, cells))
     measures = np.zeros((3, *has_count.shape))
@@ -88,14 +97,14 @@ def _measure(
     return measures
 
 
-def _number(*columns: pd.Series) -> tuple[Indices, pd.Index]:
-    """A number for each row of some categorical columns, and the names that the numbers stand for."""
-    names = pd.Index(sorted({name for column in columns for name in column.unique()}))
-    return np.concatenate([names.get_indexer(each.cat.categories)[each.cat.codes] for each in columns]), names
+def _hashes(db: Database, names: list[str]) -> NDArray[np.uint64]:
+    return db.arrays("name_hashes", names=names)["hash"]
 
 
 def _lay_out(visits: pd.DataFrame, cells: pd.DataFrame, days: pd.Index, ages: pd.Index) -> tuple[pd.Index, Sources]:
-    (region, regions), (source, names) = (_number(visits[name], cells[name]) for name in ("region", "source"))
+    (region, regions), (source, names) = (
+        pd.factorize(np.concatenate([visits[name], cells[name]])) for name in ("region", "source")
+    )
     pairs, pair = np.unique(region * len(names) + source, return_inverse=True)
     counts, shares = np.zeros((2, len(days), len(pairs), len(ages)))
     volumes = np.zeros((len(days), len(pairs)))
@@ -117,4 +126,4 @@ def _lay_out(visits: pd.DataFrame, cells: pd.DataFrame, days: pd.Index, ages: pd
     day, pair, age = day[is_given], pair[is_given], age[is_given]
     shares[day, pair, age] = shares[day, pair, 0] = cells["share"][is_given]
     volumes[day, pair] = 1
-    return regions, Sources(pairs // len(names), counts, shares, volumes)
+    return pd.Index(regions), Sources(pairs // len(names), counts, shares, volumes)

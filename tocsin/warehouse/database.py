@@ -12,7 +12,9 @@ from types import SimpleNamespace
 from typing import Any
 
 import duckdb
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tocsin.errors import BusyError, UsageError
 from tocsin.intake.columnar import OFFLINE
@@ -86,6 +88,11 @@ class Database:
     def frame(self, query: str, **parameters: object) -> pd.DataFrame:
         self.run(query, **parameters)
         return self._connection.df()
+
+    def arrays(self, query: str, **parameters: object) -> dict[str, NDArray[Any]]:
+        """The columns of a large result of numbers without NULLs, which a frame would copy once more."""
+        self.run(query, **parameters)
+        return {name: np.asarray(cells) for name, cells in self._connection.fetchnumpy().items()}
 
     def rows(self, query: str, **parameters: object) -> list[SimpleNamespace]:
         """The result as plain Python values, with an attribute for each column."""

@@ -41,7 +41,7 @@ class Plan:
 
     @property
     def series_count(self) -> int:
-        return len({key for job in self.jobs for key in job.series.keys.itertuples(index=False, name=None)})
+        return len({key for job in self.jobs for key in map(tuple, job.series.keys.to_numpy())})
 
 
 def plan_detection(
@@ -106,7 +106,7 @@ def _split_series(
     """Jobs for the methods that take each series alone."""
     changed = np.flatnonzero(~np.isnan(series.panel.counts[:, start:]).all(axis=1))
     count = min(batches or (_BATCHES if len(changed) > MOST_JOBS else MOST_JOBS), len(changed))
-    pairs = _pairs(series)
+    pairs, keys = _pairs(series), series.keys.astype("category")
     for number in range(count):
         rows = changed[number::count]
         own = [rules.of(*pairs[row]) for row in rows]
@@ -117,7 +117,7 @@ def _split_series(
         ]
         if passes:
             name = " × ".join(pairs[rows[0]]) if len(rows) == 1 else f"batch {number + 1} of {count}"
-            part = SeriesSet(series.keys.take(rows).reset_index(drop=True), series.panel.take(rows))
+            part = SeriesSet(keys.take(rows).reset_index(drop=True), series.panel.take(rows))
             yield Job(name, part, start, passes)
 
 
