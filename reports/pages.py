@@ -1,5 +1,6 @@
 """Publishes the day's pages."""
 
+import datetime as dt
 from typing import get_args
 
 from tocsin.files import write_whole
@@ -14,6 +15,11 @@ from tocsin.warehouse.situation import Situation
 from tocsin.workspace import Workspace
 
 
+def is_published(workspace: Workspace, date: dt.date) -> bool:
+    """By the page that `publish` writes last."""
+    return (workspace.pages_of(date) / "sensitivity.html").exists()
+
+
 def publish(workspace: Workspace, situation: Situation) -> None:
     """Write the pages of `situation.date`. Each is one file that needs no other, and depends on no clock.
 
@@ -23,7 +29,8 @@ def publish(workspace: Workspace, situation: Situation) -> None:
     figures = read_figures(workspace, situation)
     sensitivity = build_sensitivity_page(workspace.db, situation)
     endings = {name: ".html" if name == settings.language else f".{name}.html" for name in get_args(Language)}
-    for language, ending in endings.items():
+    for language in sorted(endings, key=lambda name: name == settings.language):
+        ending = endings[language]
         words = Words(language, workspace.profile)
         pages = {
             "index": build_situation_page(workspace, figures, words),

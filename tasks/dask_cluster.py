@@ -17,6 +17,7 @@ from itertools import pairwise
 from typing import Any
 from weakref import WeakSet
 
+from tocsin.detectors.registry import plug_in_versions
 from tocsin.errors import UsageError
 from tocsin.evaluation.spreading import Item, Result, in_turn
 from tocsin.library_versions import library_versions, run_alike
@@ -62,7 +63,7 @@ class DaskCluster:
             self._deadline = self._deadline or time.monotonic() + self._settings.timeout_seconds
             with self._giving_up_on_failure():
                 # In one piece, or Dask would search the arguments for tasks.
-                future = self._client.submit(partial(run_alike, library_versions(), work), pure=False)
+                future = self._client.submit(_alike(work), pure=False)
         return partial(self._collect, future, work)
 
     def spread(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -133,12 +134,16 @@ def try_scheduler(address: str) -> str:
     try:
         client = _connect(address, _PATIENCE_SECONDS)
         threads = _count_threads(client, _PATIENCE_SECONDS)
-        _within(4 * _PATIENCE_SECONDS, client.submit(partial(run_alike, library_versions(), int), pure=False).result)
+        _within(4 * _PATIENCE_SECONDS, client.submit(_alike(int), pure=False).result)
     except Exception as error:  # As in a run.
         raise UsageError(f"The Dask cluster at {address} {_describe(error)}. {_ADVICE}") from None
     finally:
         _close(client)
     return f"{address} answers, with worker threads: {threads}."
+
+
+def _alike(work: Callable[[], Result]) -> Callable[[], Result]:
+    return partial(run_alike, library_versions() | plug_in_versions(), work)
 
 
 def _connect(address: str, seconds: float) -> Any:

@@ -4,7 +4,7 @@ import datetime as dt
 
 from prefect import task
 
-from tocsin.reports.pages import publish
+from tocsin.reports.pages import is_published, publish
 from tocsin.tasks.step import OPTIONS, log, progress
 from tocsin.warehouse.situation import Situation, read_situation
 from tocsin.warehouse.told import CORRECTED_DAYS
@@ -27,7 +27,7 @@ def missed_days(workspace: Workspace, date: dt.date) -> list[dt.date]:
     """The recent days without pages, since managers got their first report."""
     first = workspace.db.row("reported_days", date=date).first or date
     days = (date - dt.timedelta(ago) for ago in range(CORRECTED_DAYS, 0, -1))
-    return [day for day in days if day > first and not (workspace.pages_of(day) / "sensitivity.html").exists()]
+    return [day for day in days if day > first and not is_published(workspace, day)]
 
 
 @task(name="catch up", **OPTIONS)

@@ -5,6 +5,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import TypeVar
 
+from tocsin.detectors.registry import plug_in_versions
 from tocsin.errors import UsageError
 
 Result = TypeVar("Result")
@@ -18,7 +19,9 @@ def library_versions() -> dict[str, str]:
 
 
 def run_alike(versions: dict[str, str], work: Callable[[], Result]) -> Result:
-    for name, own in library_versions().items():
+    """Do `work` for a run that has `versions`, of the libraries and of its plug-ins."""
+    plug_ins = {name: own for name, own in plug_in_versions().items() if name in versions}
+    for name, own in (library_versions() | plug_ins).items():
         if own != versions.get(name):
             raise UsageError(f"a worker has {name} {own}, and this run has {versions.get(name)}")
     return work()

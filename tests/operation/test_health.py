@@ -77,6 +77,17 @@ def test_a_run_without_any_feed_is_a_problem_and_one_stale_feed_of_two_is_only_t
     assert problems_after_a_run(pipeline) == ["stale_feeds"]
 
 
+def test_a_detector_that_raises_is_a_problem_until_it_works(pipeline, monkeypatch):
+    pipeline.deliver("a.csv", "admit_date,icd_1", f"{DAY},487")
+    with monkeypatch.context() as patch:
+        patch.setattr("tocsin.detectors.Method.assess", lambda *_: 1 / 0)
+        pipeline.run(DAY)
+    assert problems_after_a_run(pipeline) == ["failed_detectors"]
+    assert "Failed detectors: adaptive" in tocsin("status", "-w", pipeline.root).out
+    pipeline.run(DAY)
+    assert problems_after_a_run(pipeline) == []
+
+
 def test_a_refused_report_is_a_problem_until_a_later_one_is_taken(pipeline, mail_server):
     mail_through(pipeline, mail_server.port)
     mail_server.refusals["managers@example.org"] = "550 Relaying denied"

@@ -6,7 +6,9 @@ import pytest
 
 from tests.pipeline import Pipeline
 from tests.reports.reading import IN_GAP, LAST, MARKUP, PATIENT_VALUES, QUIET, desk_at, section, text_of
+from tocsin.files import write_whole
 from tocsin.reports import quality_page
+from tocsin.reports.pages import is_published, publish
 from tocsin.reports.rise_tables import Curve, MethodCurves, SyndromeCurves
 from tocsin.settings import SmallCountSettings
 from tocsin.workspace import Workspace
@@ -22,6 +24,20 @@ def test_the_same_warehouse_gives_the_same_pages(network, pages):
     assert set(pages) == {"index", "quality", "sensitivity"}
     with desk_at(network) as desk:
         assert desk.pages() == pages
+
+
+def test_a_day_is_published_only_once_every_language_has_its_pages(pipeline, monkeypatch):
+    situation, space, seen = pipeline.run(LAST), Workspace(pipeline.root), []
+
+    def write(path, data):
+        if path.parent == space.pages_of(situation.date):
+            seen.append(is_published(space, situation.date))
+        write_whole(path, data)
+
+    monkeypatch.setattr("tocsin.reports.pages.write_whole", write)
+    with space.opened():
+        publish(space, situation)
+    assert (seen, is_published(space, situation.date)) == ([False] * 6, True)
 
 
 def test_the_coverage_warning_names_the_hospitals_before_any_count(pages):

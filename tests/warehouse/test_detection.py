@@ -8,7 +8,8 @@ import tocsin
 from tests.detectors.test_registry import install  # noqa: F401
 from tests.pipeline import Pipeline
 from tocsin.detectors import Method, parse_method
-from tocsin.library_versions import library_versions
+from tocsin.errors import UsageError
+from tocsin.library_versions import library_versions, run_alike
 from tocsin.settings import DEFAULT_METHODS
 from tocsin.workspace import Workspace
 
@@ -204,3 +205,13 @@ def test_a_plug_ins_upgrade_keeps_no_result(tmp_path, install):  # noqa: F811
         pipeline.run(DATES[20])
         starts.append({job.start for job in pipeline.plan.jobs})
     assert starts == [{0}, set(), {0}]
+
+
+def test_a_worker_must_have_the_runs_version_of_a_plug_in_that_both_have(tmp_path, install):  # noqa: F811
+    install("ratio = my_detectors:RATIO")
+    metadata = tmp_path / "my_detectors-1.0.dist-info" / "METADATA"
+    metadata.write_text("Metadata-Version: 2.1\nName: my-detectors\nVersion: 1.0\n")
+    for plug_ins in ({}, {"my-detectors": "1.0", "others": "3"}):
+        assert run_alike(library_versions() | plug_ins, int) == 0
+    with pytest.raises(UsageError, match=r"a worker has my-detectors 1\.0, and this run has 1\.1"):
+        run_alike(library_versions() | {"my-detectors": "1.1"}, int)

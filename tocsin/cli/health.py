@@ -55,6 +55,8 @@ def _describe(facts: dict[str, Any]) -> list[str]:
             )
         if len(feeds) > _MOST_FEEDS:
             lines.append(f"  and {len(feeds) - _MOST_FEEDS} more, which --json lists")
+    if facts["failed_detectors"]:
+        lines.append(f"Failed detectors: {', '.join(facts['failed_detectors'])}")
     return [*lines, f"Waiting mail: {'not known before a run' if waiting is None else waiting}"]
 
 

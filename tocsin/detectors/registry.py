@@ -87,11 +87,11 @@ def parse_method(text: str) -> Method:
     return get_method(name, settings)
 
 
-def plug_in_versions(labels: Iterable[str]) -> list[str]:
-    """The package and version of each plug-in among the methods `labels`."""
-    names = {label.partition(" ")[0] for label in labels} - _BY_NAME.keys()
-    entries = [entry for name, entry in _find_plug_ins().items() if name in names] if names else []
-    return [f"{entry.dist.name} {entry.dist.version}" for entry in entries if entry.dist]
+def plug_in_versions(labels: Iterable[str] | None = None) -> dict[str, str]:
+    """The version of each package that gives one of the methods `labels`, or by default any plug-in."""
+    names = None if labels is None else {label.partition(" ")[0] for label in labels}
+    entries = [entry for name, entry in _find_plug_ins().items() if names is None or name in names]
+    return {entry.dist.name: entry.dist.version for entry in entries if entry.dist}
 
 
 def _find_detector(name: str) -> Detector[Any]:

@@ -193,4 +193,5 @@ def note_standing(space: Workspace) -> None:
         journal.stale_feeds = [StaleFeed(**vars(row)) for row in db.rows("stale_feeds")]
         standing = db.row("standing")
         journal.good_feeds, journal.refused_managers = standing.good_feeds, standing.refused_managers
+        journal.failed_detectors = standing.failed_detectors
         journal.waiting_messages = len(db.rows("waiting_mail")) + len(db.rows("waiting_chat"))

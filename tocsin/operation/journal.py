@@ -68,6 +68,7 @@ class Journal(BaseModel):
     good_feeds: int = 0
     waiting_messages: int | None = None
     refused_managers: int = 0
+    failed_detectors: list[str] = []
     notices: list[Notice] = []
 
     @property

@@ -32,6 +32,7 @@ def read_status(root: Path, now: dt.datetime) -> dict[str, Any]:
         "serving": is_held(root / SERVING),
         **feeds,
         "waiting_mail": waiting,
+        "failed_detectors": journal.failed_detectors,
     }
 
 
@@ -49,6 +50,7 @@ def _problems(journal: Journal, waiting: int | None, now: dt.datetime) -> list[s
         "few_feeds": journal.feeds_date and journal.good_feeds < max(len(journal.stale_feeds or ()), 1),
         "waiting_mail": waiting,
         "refused_mail": journal.refused_managers,
+        "failed_detectors": journal.failed_detectors,
     }
     return [problem for problem, is_found in found.items() if is_found]
 

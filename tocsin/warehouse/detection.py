@@ -69,7 +69,7 @@ def plan_detection(
     )
     outbreaks = [known.spans[["start", "end"]].to_csv(index=False), known.keys.to_csv(index=False)]
     labels = {*methods, *(rule["method"] for rule in alert_rules)}
-    versions = [library_versions(), version("holidays"), *plug_in_versions(labels)]
+    versions = [library_versions(), version("holidays"), *plug_in_versions(labels).items()]
     recipe = [*versions, sorted(methods), alert_rules, calendar, outbreaks]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
     first = min(db.row("first_changed_day").date, since or dt.date.max) if digest == state.methods else dt.date.min
