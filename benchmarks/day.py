@@ -10,13 +10,13 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from day_timing import Mornings, measure, running_server
+from day_timing import Mornings, in_turns, measure, running_server
 from day_workspaces import build_visits
 
 EMPTY_FLOW = Path(__file__).with_name("day_empty_flow.py")
 
 
-def compare(folder: Path, hospitals: int, daily_visits: int, days: list[int]) -> None:
+def compare(folder: Path, hospitals: int, daily_visits: int, days: list[int], repeats: int) -> None:
     kept = folder / f"visits-{hospitals}-{daily_visits}"
     build_visits(kept, hospitals, daily_visits, days)
     with tempfile.TemporaryDirectory(dir=folder) as name:
@@ -28,7 +28,12 @@ def compare(folder: Path, hospitals: int, daily_visits: int, days: list[int]) ->
         with running_server() as server:
             measure([EMPTY_FLOW], server)  # waits for the server to start
             short.first(server)
-            empty, day, earlier = measure([EMPTY_FLOW], server), long.second(server), short.second(server)
+            empty, day, earlier = in_turns(
+                repeats,
+                lambda: measure([EMPTY_FLOW], server),
+                lambda: long.second(server),
+                lambda: short.second(server),
+            )
         print("With a running server")
         print(f"  empty flow                                       {empty}")
         print(f"  a day                                            {day}: {day.over(empty)}")
@@ -36,10 +41,11 @@ def compare(folder: Path, hospitals: int, daily_visits: int, days: list[int]) ->
 
         stock = {"PREFECT_HOME": str(scratch / "prefect"), "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300"}
         measure([EMPTY_FLOW], stock)  # makes its database
-        plain, tuned, day = (
-            measure([EMPTY_FLOW], stock),
-            measure([EMPTY_FLOW, long.root / ".prefect"], {}),
-            long.second({}),
+        plain, tuned, day = in_turns(
+            repeats,
+            lambda: measure([EMPTY_FLOW], stock),
+            lambda: measure([EMPTY_FLOW, long.root / ".prefect"], {}),
+            lambda: long.second({}),
         )
         print("Each starting its own server")
         print(f"  a day                                            {day}")
@@ -53,4 +59,5 @@ if __name__ == "__main__":
     parser.add_argument("--hospitals", type=int, default=189)
     parser.add_argument("--daily-visits", type=int, default=20_000)
     parser.add_argument("--days", type=int, nargs=2, default=[365, 1095], metavar=("SHORT", "LONG"))
+    parser.add_argument("--repeats", type=int, default=5, help="how often each is timed, for the median")
     compare(**vars(parser.parse_args()))

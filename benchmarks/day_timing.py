@@ -6,11 +6,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import count
 from pathlib import Path
+from statistics import median
 
 import psutil
 
@@ -57,6 +58,15 @@ def measure(arguments: list[object], variables: Mapping[str, str]) -> Cost:
             sys.exit(f"{arguments} failed:\n{log.read().decode()}")
     # Not usage.ru_maxrss, which starts from the peak of this process.
     return Cost(wall, usage.ru_utime + usage.ru_stime, peak / 1e9)
+
+
+def in_turns(repeats: int, *timings: Callable[[], Cost]) -> list[Cost]:
+    """The median times of each, and its highest peak. They take turns, since a shared machine's speed drifts."""
+    rounds = [[astuple(timing()) for timing in timings] for _ in range(repeats)]
+    return [
+        Cost(median(walls), median(cpus), max(peaks))
+        for walls, cpus, peaks in (zip(*own, strict=True) for own in zip(*rounds, strict=True))
+    ]
 
 
 @contextmanager

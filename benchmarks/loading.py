@@ -194,7 +194,7 @@ def main() -> None:
     parser.add_argument("--visits", type=int, default=4_500_000)
     parser.add_argument("--form", action="append", choices=FORMS, help="by default, one and small")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the files for the next run")
-    parser.add_argument("--repeats", type=int, default=1, help="how often each pair is timed")
+    parser.add_argument("--repeats", type=int, default=5, help="how often each pair is timed")
     given = parser.parse_args()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
     print("form,files,work,wall_seconds,cpu_seconds,peak_mb,wall_ratio,cpu_ratio,cpu_seconds_by_step")
