@@ -170,6 +170,16 @@ def test_late_data_withdraws_a_cluster_and_gives_what_a_fresh_start_would(copy, 
         pd.testing.assert_frame_equal(table, copy.table(name))
 
 
+def test_the_clusters_are_the_same_when_the_cells_are_read_in_small_pieces(planted, copy, monkeypatch):
+    for name, value in {"_CELLS_A_FETCH": 10_000, "_CELLS_AT_ONCE": 1, "_FEWEST_DAYS": 40}.items():
+        monkeypatch.setattr(f"tocsin.warehouse.clusters.{name}", value)
+    with Workspace(copy.root).opened() as db:
+        db.replace("core_renewals", [])
+    copy.run(LAST)
+    assert len(planted.table("clusters")) > 4
+    pd.testing.assert_frame_equal(copy.table("clusters"), planted.table("clusters"))
+
+
 def test_the_commands_agree_with_the_flow_on_exported_counts_and_on_visits(planted, simulation, tmp_path):
     stored = planted.table("clusters").query("date == @LAST and method == 'scan'").iloc[0]
     planted.table("counts", ["county", "hospital"]).to_csv(tmp_path / "counts.csv", index=False)

@@ -66,24 +66,32 @@ class Cells:
         self.names: dict[str, list[str]] = {axis: list(rows[axis].cat.categories) for axis in AXES}
         self.shape = tuple(len(names) + 1 for names in self.names.values())
         self._nothing = np.zeros(self.shape)
-        days, sources = rows["day"].to_numpy(np.intp), rows["source"].to_numpy(np.intp)
+        days, sources, counts = (rows[name].to_numpy() for name in ("day", "source", "count"))
+        codes = [rows[axis].cat.codes.to_numpy() for axis in AXES]
         self._first = int(days.min()) if len(days) else 0
         span = int(days.max(initial=0)) - self._first + 1
-        self._is_heard = np.zeros((span, sources.max(initial=0) + 1), dtype=bool)
-        self._is_heard[days - self._first, sources] = True
-
         order = np.argsort(days, kind="stable")
-        days = days[order] - self._first
-        codes = [rows[axis].cat.codes.to_numpy()[order] for axis in AXES]
-        self._starts = np.searchsorted(days, np.arange(span + 1))
-        self._cell = np.ravel_multi_index(codes, self.shape, mode="wrap")
-        self._count = rows["count"].to_numpy(float)[order]
+        self._starts = np.searchsorted(days[order], self._first + np.arange(span + 1, dtype=days.dtype))
+
         # A strand is one source's counts of one syndrome.
         layers = self.shape[0]
-        self._strand, strands = pd.factorize(sources[order] * layers + codes[0].astype(int) % layers, sort=True)
-        self._source, self._layer = np.divmod(strands, layers)
-        totals = np.bincount(days * len(strands) + self._strand, self._count, span * len(strands))
-        self._totals = totals.astype(float).reshape(span, len(strands))
+        is_strand = np.zeros((int(sources.max(initial=0)) + 1, layers), dtype=bool)
+        is_strand[sources, codes[0]] = True
+        self._source, self._layer = np.nonzero(is_strand)
+        strands = is_strand.cumsum().reshape(is_strand.shape) - 1
+
+        self._is_heard = np.zeros((span, len(is_strand)), dtype=bool)
+        self._totals = np.zeros((span, len(self._source)))
+        self._cell, self._strand = np.empty((2, len(days)), np.int32)
+        self._count = np.empty(len(days))
+        # A day at a time, since a large country has tens of millions of rows.
+        for day in np.flatnonzero(np.diff(self._starts)):
+            place = slice(self._starts[day], self._starts[day + 1])
+            own = order[place]
+            self._is_heard[day, sources[own]] = True
+            self._cell[place] = np.ravel_multi_index([each[own] for each in codes], self.shape, mode="wrap")
+            self._strand[place], self._count[place] = strands[sources[own], codes[0][own]], counts[own]
+            self._totals[day] = np.bincount(self._strand[place], self._count[place], len(self._source))
 
     def compare(self, date: dt.date) -> Comparison:
         if (day := self._position(date)) is None:
