@@ -173,6 +173,16 @@ def test_neither_a_mistyped_run_date_nor_a_wrong_clock_purges_anything_recent(pi
         assert archived(pipeline) == ["last.csv", "new.csv", "typo.csv"]
 
 
+def test_a_feed_that_has_shrunk_is_not_measured_against_its_purged_days(pipeline):
+    pipeline.set("retention", "visit_days = 30")
+    busy = [visit("A", "2023-12-01", number) for number in range(100)]
+    pipeline.deliver("old.csv", HEADER, *busy, *(visit("A", OLD, number) for number in range(10)))
+    run(pipeline, OLD)
+    pipeline.deliver("new.csv", HEADER, visit("A", TODAY, 1))
+    pipeline.load(TODAY)
+    assert (finish(pipeline, TODAY), archived(pipeline)) == ([], ["new.csv"])
+
+
 def test_a_kill_at_any_step_loses_no_count_even_if_the_warehouse_is_lost_too(unpurged, tmp_path):
     expected = snapshot(unpurged)
     for step in (0, 3, 8, 9, 10, 11):
