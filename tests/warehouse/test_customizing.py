@@ -76,6 +76,24 @@ def test_an_own_suite_changes_and_adds_rules_but_not_the_quarantine(pipeline, su
     assert set(pipeline.table("counts", ["age"])["age_group"]) == {"unknown"}
 
 
+@pytest.mark.parametrize("has_pair", [False, True])
+def test_an_own_suite_can_test_dates_and_compare_columns(pipeline, suite, has_pair):
+    own = {
+        "early": ("values_to_be_between", {"column": "admit_date", "min_value": DAY}),
+        "other_day": ("values_to_be_in_set", {"column": "admit_date", "value_set": [DAY]}),
+        "pair": ("pair_values_a_to_be_greater_than_b", {"column_A": "age", "column_B": "code_count"}),
+    }
+    entries = [
+        {"type": f"expect_column_{test}", "kwargs": kwargs, "meta": {"rule": rule}}
+        for rule, (test, kwargs) in own.items()
+        if has_pair or rule != "pair"
+    ]
+    suite.write_text(json.dumps({"expectations": entries}))
+    pipeline.deliver("a.csv", HEADER, f"A,1,{DAY},5,,487.1", "A,2,2024-02-29,5,,487.1", f"A,3,{DAY},,,487.1")
+    pipeline.load(DAY)
+    assert pipeline.findings() == [("a.csv", 3, "early"), ("a.csv", 3, "other_day"), *[("a.csv", 4, "pair")] * has_pair]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

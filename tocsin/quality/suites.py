@@ -1,5 +1,6 @@
 """Checks frames against the suites in `expectations/`. This is the only module that calls Great Expectations."""
 
+import datetime as dt
 import json
 import os
 from collections.abc import Iterator
@@ -87,8 +88,9 @@ class Suites:
         columns = {check.lone_column for check in checks}
         is_by_value = columns <= set(frame.columns)
         tested = _distinct_values(frame, [name for name in frame if name in columns]) if is_by_value else frame
-        batch = self._batch_definition.get_batch({"dataframe": tested.reset_index(drop=True)})
-        for result in batch.validate(_build_suite(suite, checks), result_format=_RESULT_FORMAT).results:
+        batch = self._batch_definition.get_batch({"dataframe": _comparable(tested, checks).reset_index(drop=True)})
+        dated = list(frame.select_dtypes("datetime"))
+        for result in batch.validate(_build_suite(suite, checks, dated), result_format=_RESULT_FORMAT).results:
             check = checks[result.expectation_config.meta["position"]]
             rows = result.result.get("unexpected_index_list")
             if rows is None and not result.success:
@@ -124,7 +126,23 @@ def _distinct_values(frame: pd.DataFrame, columns: list[Any]) -> pd.DataFrame:
     return pd.DataFrame({name: cells[rows % len(cells)] for name, cells in values.items()})
 
 
-def _build_suite(name: str, checks: list[Check]) -> Any:
+def _comparable(frame: pd.DataFrame, checks: list[Check]) -> pd.DataFrame:
+    """Great Expectations cannot compare two columns if one holds whole numbers and pandas' NA."""
+    paired = [check.expectation["kwargs"].get(key) for check in checks for key in ("column_A", "column_B")]
+    return frame.astype({name: float for name in frame.select_dtypes("number") if name in paired})
+
+
+def _with_timestamps(kwargs: dict[str, Any]) -> dict[str, Any]:
+    """A suite writes dates as text, which Great Expectations does not match with a frame's timestamps."""
+
+    def read(value: Any) -> Any:
+        return dt.datetime.fromisoformat(value) if isinstance(value, str) else value
+
+    bounds = {key: read(kwargs[key]) for key in ("min_value", "max_value") if key in kwargs}
+    return kwargs | bounds | ({"value_set": list(map(read, kwargs["value_set"]))} if "value_set" in kwargs else {})
+
+
+def _build_suite(name: str, checks: list[Check], dated: list[Any]) -> Any:
     from great_expectations.core import ExpectationSuite
     from great_expectations.exceptions.exceptions import GreatExpectationsError
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
@@ -132,8 +150,11 @@ def _build_suite(name: str, checks: list[Check]) -> Any:
     expectations = []
     for position, check in enumerate(checks):
         try:
+            kwargs = check.expectation["kwargs"]
             config = ExpectationConfiguration(
-                type=check.expectation["type"], kwargs=check.expectation["kwargs"], meta={"position": position}
+                type=check.expectation["type"],
+                kwargs=_with_timestamps(kwargs) if kwargs.get("column") in dated else kwargs,
+                meta={"position": position},
             )
             expectations.append(config.to_domain_obj())
         except (GreatExpectationsError, ValueError, TypeError) as error:
