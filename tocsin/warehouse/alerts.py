@@ -72,7 +72,8 @@ class _Assessed:
 
     @cached_property
     def _days(self) -> dict[tuple[str, str, str], set[int]]:
-        rows = self._db.rows("assessed_days", first=self._first, min_coverage=self._min_coverage)
+        with self._db.frugal():
+            rows = self._db.rows("assessed_days", first=self._first, min_coverage=self._min_coverage)
         return {(row.region, row.syndrome, row.age_group): set(row.days) for row in rows}
 
 

@@ -97,7 +97,7 @@ class Ledger:
                 f"changed. Restore {self.folder} from a backup. If there is none, move the folder away to rebuild "
                 "without it: the counts of purged days and the record of what was sent are then lost."
             )
-        with db.transaction():
+        with db.frugal(), db.transaction():
             for table, files in index.tables.items():
                 db.execute(f"DELETE FROM {table}")
                 db.execute(f"INSERT INTO {table} BY NAME {parquet_rows(self.folder / name for name in files)}")

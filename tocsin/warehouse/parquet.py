@@ -9,7 +9,7 @@ from tocsin.warehouse.database import Database
 
 def write_parquet(db: Database, rows: str, path: Path) -> None:
     """Write the result of the query `rows`."""
-    with written_whole(path) as unfinished:
+    with db.frugal(), written_whole(path) as unfinished:
         db.execute(f"COPY ({rows}) TO {quoted(unfinished)} (FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false)")
 
 
