@@ -63,10 +63,11 @@ def dawdle_elsewhere(home):
 
 
 def dask_setup(worker):
+    opened = os.open("opened", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    sys.addaudithook(lambda event, details: event == "open" and os.write(opened, f"{details[0]}\n".encode()))
     from tocsin import library_versions
 
-    run_alike, opened = library_versions.run_alike, os.open("opened", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
-    sys.addaudithook(lambda event, details: event == "open" and os.write(opened, f"{details[0]}\n".encode()))
+    run_alike = library_versions.run_alike
 
     def watched(versions, work):
         Path(f"{uuid4()}.batch").write_bytes(pickle.dumps(work))
